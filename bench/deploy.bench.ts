@@ -5,7 +5,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { formatCount } from '../base/format.js';
 import { packagePath } from '../base/package.js';
-import { ensureEngine } from '../stacks/engine/engine.js';
+import { ensureEngine } from '../stacks/pulumi-cli/engine.js';
 
 const FILES_A_FOLDER = 1000;
 const CONFIG = `origin: { path: content, location: "aws:us-east-1" }

@@ -10,7 +10,7 @@ import { loadConfig } from '../placement/config/load.js';
 import type { ConfigInput } from '../placement/config/schema.js';
 import { buildProblem } from '../placement/model/build.js';
 import { readNetworkData } from '../placement/network/load.js';
-import type { Plan } from '../placement/plan.js';
+import type { Plan } from '../placement/plan/plan.js';
 import { loadInputs, makePlan } from '../placement/planner.js';
 import { solveDirectly } from './planner/direct.js';
 import { archive, downloads, hasArchive, type Mix, workloadOf } from './planner/libraries.js';

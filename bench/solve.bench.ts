@@ -5,11 +5,11 @@
 import { existsSync } from 'node:fs';
 import { parseArgs } from 'node:util';
 import { packagePath } from '../base/package.js';
-import { loadHighs } from '../placement/solve/highs.js';
-import { solveBip } from '../placement/solve/paper/bip.js';
-import type { Instance } from '../placement/solve/paper/instance.js';
-import { costOf, toProblem } from '../placement/solve/paper/problem.js';
-import { solveInstance } from '../placement/solve/paper/solve.js';
+import { solveBip } from '../placement/paper/bip.js';
+import type { Instance } from '../placement/paper/instance.js';
+import { costOf, toProblem } from '../placement/paper/problem.js';
+import { solveInstance } from '../placement/paper/solve.js';
+import { loadHighs } from '../placement/solve/highs/highs.js';
 import { readBenchmark, readBestKnown } from './solve/instances.js';
 
 const SECONDS = 10;

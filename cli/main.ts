@@ -13,7 +13,7 @@ import { addOperate } from './commands/operate.js';
 import { addPlan } from './commands/plan.js';
 import { addPrices } from './commands/prices.js';
 import { addSolve } from './commands/solve.js';
-import { type AddCommands, examples } from './output.js';
+import { type AddCommands, examples } from './terminal/output.js';
 
 const { version, description } = JSON.parse(readFileSync(packagePath('package.json'), 'utf8')) as Record<
   string,

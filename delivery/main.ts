@@ -1,7 +1,7 @@
 /** `node main.js SETTINGS_FILE` runs one node: a site, the controller or the front door. */
 import cluster from 'node:cluster';
 import { ExitCode, messageOf, UserError } from '../base/errors.js';
-import { log } from './log.js';
+import { log } from './node/log.js';
 
 // A site forks this same file for its edge workers, so the service still works as one bundle.
 async function main(): Promise<void> {

@@ -3,11 +3,11 @@ import { mkdir, readFile, rename, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { z } from 'zod';
 import { ExitCode, messageOf, UserError } from '../base/errors.js';
-import { type Credentials, credentialsSchema } from '../transfer-agent/credentials.js';
-import { log } from './log.js';
-import type { RunningNode } from './node.js';
-import { readSecret } from './secrets.js';
-import { type NodeSettings, nodeSettings, READY_FILE, type Ready, SETTINGS_VERSION } from './settings.js';
+import { type Credentials, credentialsSchema } from '../transfer-agent/credentials/credentials.js';
+import { log } from './node/log.js';
+import type { RunningNode } from './node/running-node.js';
+import { readSecret } from './node/secrets.js';
+import { type NodeSettings, nodeSettings, READY_FILE, type Ready, SETTINGS_VERSION } from './node/settings.js';
 
 const DRAIN_SECONDS = 30;
 

@@ -9,7 +9,7 @@ import { buildProblem, type PlanInputs } from './model/build.js';
 import { conflictsOf, jointConflict } from './model/conflicts.js';
 import type { Problem } from './model/problem.js';
 import { loadNetwork } from './network/load.js';
-import type { Plan, Solution } from './plan.js';
+import type { Plan, Solution } from './plan/plan.js';
 import { loadPriceBook } from './prices/load.js';
 import { inWorker, type WorkerOptions } from './solve/in-worker.js';
 import type { Progress, Solved, SolveRequest } from './solve/solve.js';

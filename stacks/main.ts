@@ -1,9 +1,9 @@
 // What Pulumi.yaml names as `main`.
 import { runtime } from '@pulumi/pulumi';
-import { type CdnOutputs, withoutStack } from './cdn.js';
-import { exitWith, parentOf } from './processes.js';
-import { program } from './program.js';
-import { parseSettings } from './settings.js';
+import { type CdnOutputs, withoutStack } from './program/cdn.js';
+import { program } from './program/program.js';
+import { exitWith, parentOf } from './project/processes.js';
+import { parseSettings } from './project/settings.js';
 
 // This process's parent is the language host, whose parent is the engine.
 exitWith([process.ppid, parentOf(process.ppid)]);

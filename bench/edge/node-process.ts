@@ -4,11 +4,11 @@ import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { packagePath } from '../../base/package.js';
-import type { NodeControl } from '../../delivery/control/api.js';
-import { connect } from '../../delivery/control/client.js';
-import type { Address, SiteNode } from '../../delivery/control/manifest.js';
-import { type NodeSettings, READY_FILE, type Ready, ready } from '../../delivery/settings.js';
-import type { Credentials } from '../../transfer-agent/credentials.js';
+import type { NodeControl } from '../../delivery/admin-api/api.js';
+import { connect } from '../../delivery/admin-api/client.js';
+import type { Address, SiteNode } from '../../delivery/manifest/manifest.js';
+import { type NodeSettings, READY_FILE, type Ready, ready } from '../../delivery/node/settings.js';
+import type { Credentials } from '../../transfer-agent/credentials/credentials.js';
 
 export const HOST = '127.0.0.1';
 

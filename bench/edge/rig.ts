@@ -6,16 +6,16 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import type { z } from 'zod';
 import { sha256Of } from '../../base/sha256.js';
-import { OPERATOR } from '../../delivery/control/api.js';
-import { MANIFEST_VERSION, type Manifest } from '../../delivery/control/manifest.js';
-import { type NodeSettings, SETTINGS_VERSION, type SiteSettings } from '../../delivery/settings.js';
+import { OPERATOR } from '../../delivery/admin-api/api.js';
+import { MANIFEST_VERSION, type Manifest } from '../../delivery/manifest/manifest.js';
+import { type NodeSettings, SETTINGS_VERSION, type SiteSettings } from '../../delivery/node/settings.js';
 import { serving } from '../../placement/config/delivery.js';
 import {
   type Authority,
   type Credentials,
   createAuthority,
   issueCredentials,
-} from '../../transfer-agent/credentials.js';
+} from '../../transfer-agent/credentials/credentials.js';
 import { HOST, NodeProcess } from './node-process.js';
 
 export const MODIFIED_MS = Date.UTC(2025, 0, 15, 12);

@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { formatBytes, formatCount } from '../../base/format.js';
 import { KiB, MiB } from '../../base/units.js';
-import { issueCredentials } from '../../transfer-agent/credentials.js';
+import { issueCredentials } from '../../transfer-agent/credentials/credentials.js';
 import { startNginx } from './nginx.js';
 import { childrenOf, HOST } from './node-process.js';
 import type { Rig } from './rig.js';

@@ -4,7 +4,7 @@ import type { Problem } from '../../placement/model/problem.js';
 import { addFlows } from '../../placement/solve/bound/object-terms.js';
 import { relax } from '../../placement/solve/bound/relaxation.js';
 import { SiteProgram } from '../../placement/solve/bound/site-program.js';
-import { loadHighs } from '../../placement/solve/highs.js';
+import { loadHighs } from '../../placement/solve/highs/highs.js';
 
 export interface DirectRun {
   /** By the evaluator; Infinity where it found no valid plan. */

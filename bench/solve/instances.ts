@@ -3,7 +3,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { gunzipSync } from 'node:zlib';
 import { parse } from 'csv-parse/sync';
-import type { Instance } from '../../placement/solve/paper/instance.js';
+import type { Instance } from '../../placement/paper/instance.js';
 
 /** Each instance's name, such as `gap/d20200`, with its best known cost. */
 export function readBestKnown(folder: string): Map<string, number> {

@@ -1,6 +1,6 @@
 import { UserError } from '../../base/errors.js';
 import { printable } from '../../base/format.js';
-import type { Endpoint } from '../../transfer-agent/udp/types.js';
+import type { Endpoint } from '../../transfer-agent/native/sockets.js';
 
 const PREFIXES: Record<string, number> = { '': 1, k: 1e3, m: 1e6, g: 1e9 };
 const MIN_BITS_PER_SECOND = 64_000;

@@ -1,5 +1,5 @@
 import { formatBytes } from '../../base/format.js';
-import type { SendProgress } from '../../transfer-agent/send.js';
+import type { SendProgress } from '../../transfer-agent/sender/send.js';
 
 const BAR_CELLS = 24;
 const RATE_SPAN_MS = 5000;

@@ -1,9 +1,9 @@
 import { accessSync, constants } from 'node:fs';
 import { codeOf, ExitCode, messageOf, UserError } from '../../base/errors.js';
 import { formatBytes, plural } from '../../base/format.js';
-import { readCredentials } from '../../transfer-agent/credentials-folder.js';
-import { FolderStore } from '../../transfer-agent/folder-store.js';
-import { type SessionSummary, startReceiver } from '../../transfer-agent/receive.js';
+import { readCredentials } from '../../transfer-agent/credentials/credentials-folder.js';
+import { FolderStore } from '../../transfer-agent/folder/folder-store.js';
+import { type SessionSummary, startReceiver } from '../../transfer-agent/receiver/receive.js';
 import { formatEndpoint } from '../../transfer-agent/udp/types.js';
 import { parseEndpoint } from './arguments.js';
 

@@ -1,10 +1,10 @@
 import { formatBytes, plural } from '../../base/format.js';
-import { readCredentials } from '../../transfer-agent/credentials-folder.js';
-import { quoteName } from '../../transfer-agent/names.js';
-import { type SendResult, send } from '../../transfer-agent/send.js';
-import { pathSources } from '../../transfer-agent/sources.js';
-import { Uplink } from '../../transfer-agent/uplink.js';
-import { printResult } from '../output.js';
+import { readCredentials } from '../../transfer-agent/credentials/credentials-folder.js';
+import { type SendResult, send } from '../../transfer-agent/sender/send.js';
+import { pathSources } from '../../transfer-agent/sender/sources.js';
+import { Uplink } from '../../transfer-agent/sender/uplink.js';
+import { quoteName } from '../../transfer-agent/store/names.js';
+import { printResult } from '../terminal/output.js';
 import { parseEndpoint, parseRate } from './arguments.js';
 import { formatRate, ProgressBar } from './progress.js';
 

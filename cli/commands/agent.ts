@@ -1,4 +1,4 @@
-import { type AddCommands, examples, JSON_FLAG, printResult } from '../output.js';
+import { type AddCommands, examples, JSON_FLAG, printResult } from '../terminal/output.js';
 
 const CREDENTIALS_FLAG = ['--credentials <dir>', 'the folder that "agent keygen" wrote'] as const;
 const EXAMPLES = {
@@ -20,7 +20,7 @@ export const addAgent: AddCommands = (program) => {
     .option(...JSON_FLAG)
     .addHelpText('after', examples(EXAMPLES.keygen))
     .action(async (dir, { json }) => {
-      const { writeCredentials } = await import('../../transfer-agent/credentials-folder.js');
+      const { writeCredentials } = await import('../../transfer-agent/credentials/credentials-folder.js');
       const files = await writeCredentials(dir);
       printResult(json, files, () => `Wrote ${files.sender} and ${files.receiver}. Each machine needs only its own.`);
     });

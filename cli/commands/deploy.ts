@@ -1,12 +1,12 @@
 import { resolve } from 'node:path';
 import { type Command, InvalidArgumentError, Option } from '@commander-js/extra-typings';
 import { plural } from '../../base/format.js';
-import type { PlanRequest } from '../../stacks/automation/operations.js';
-import { checkCanAsk, confirm } from '../confirm.js';
-import { type AddCommands, CONFIG_FLAG, examples, JSON_FLAG, printResult, STACK_FLAG } from '../output.js';
-import { withProgress } from '../progress.js';
+import type { PlanRequest } from '../../stacks/pulumi-cli/operations.js';
+import { checkCanAsk, confirm } from '../terminal/confirm.js';
+import { type AddCommands, CONFIG_FLAG, examples, JSON_FLAG, printResult, STACK_FLAG } from '../terminal/output.js';
+import { withProgress } from '../terminal/progress.js';
 
-const operations = () => import('../../stacks/automation/operations.js');
+const operations = () => import('../../stacks/pulumi-cli/operations.js');
 const say = (line: string): void => console.error(line);
 
 function parsePort(text: string): number {
@@ -39,7 +39,7 @@ function planningCommand(program: Command, name: string) {
 async function planRequest(
   flags: Omit<PlanRequest, 'say' | 'show' | 'whilePlanning'> & { json?: boolean },
 ): Promise<PlanRequest> {
-  const { describe } = await import('../../stacks/prepare.js');
+  const { describe } = await import('../../stacks/program/prepare.js');
   const { textOptionsFor } = await import('../../placement/report/terminal.js');
   const stream = flags.json ? process.stderr : process.stdout;
   return {
@@ -56,8 +56,8 @@ export const addDeployCommands: AddCommands = (program) => {
     .addHelpText('after', examples('edgeplan preview', 'edgeplan preview --stack prod --target cloud --json'))
     .action(async (flags) => {
       const { prepared, steps } = await (await operations()).preview(await planRequest(flags));
-      const { diffPlans } = await import('../../placement/diff/diff.js');
-      const { renderSteps } = await import('../deploy-text.js');
+      const { diffPlans } = await import('../../placement/plan/diff.js');
+      const { renderSteps } = await import('../terminal/deploy-text.js');
       const { job, previous } = prepared;
       const diff = previous ? diffPlans(previous, job.plan) : null;
       printResult(flags.json, { monthlyUsd: job.plan.monthlyUsd, steps, diff, plan: job.plan }, () =>
@@ -75,7 +75,7 @@ export const addDeployCommands: AddCommands = (program) => {
           await confirm(`Deploy this ${target === 'local' ? 'on this machine' : 'to your cloud accounts'}?`);
       });
       say('');
-      const { renderDeployed } = await import('../deploy-text.js');
+      const { renderDeployed } = await import('../terminal/deploy-text.js');
       printResult(flags.json, result.outputs, () => renderDeployed(result, flags));
     });
 

@@ -1,4 +1,4 @@
-import { type AddCommands, examples, JSON_FLAG, printResult } from '../output.js';
+import { type AddCommands, examples, JSON_FLAG, printResult } from '../terminal/output.js';
 
 export const addDiff: AddCommands = (program) => {
   program
@@ -13,8 +13,8 @@ export const addDiff: AddCommands = (program) => {
       examples('edgeplan plan --previous old.json --out new.json', 'edgeplan diff old.json new.json --markdown'),
     )
     .action(async (oldFile, newFile, options) => {
-      const { readPlan } = await import('../../placement/plan-file.js');
-      const { diffPlans } = await import('../../placement/diff/diff.js');
+      const { readPlan } = await import('../../placement/plan/plan-file.js');
+      const { diffPlans } = await import('../../placement/plan/diff.js');
       const { renderDiffMarkdown } = await import('../../placement/report/diff-markdown.js');
       const { renderDiff } = await import('../../placement/report/diff-text.js');
       const { textOptionsFor } = await import('../../placement/report/terminal.js');

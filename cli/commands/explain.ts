@@ -1,6 +1,6 @@
 import { InvalidArgumentError } from '@commander-js/extra-typings';
 import type { PlanInputs, PlanOptions } from '../../placement/planner.js';
-import { type AddCommands, CONFIG_FLAG, examples, JSON_FLAG, printResult } from '../output.js';
+import { type AddCommands, CONFIG_FLAG, examples, JSON_FLAG, printResult } from '../terminal/output.js';
 
 const PREVIOUS_FLAG = ['--previous <plan>', 'the plan that is deployed: count the cost of moving from it'] as const;
 const MOST_TARGETS = 50;
@@ -21,9 +21,9 @@ async function answer<Result>(
   task: (inputs: PlanInputs, options: PlanOptions) => Promise<Result>,
 ): Promise<Result> {
   const { loadConfig } = await import('../../placement/config/load.js');
-  const { readPlan } = await import('../../placement/plan-file.js');
+  const { readPlan } = await import('../../placement/plan/plan-file.js');
   const { loadInputs } = await import('../../placement/planner.js');
-  const { withProgress } = await import('../progress.js');
+  const { withProgress } = await import('../terminal/progress.js');
   const loaded = await loadConfig(flags.config);
   const previous = flags.previous === undefined ? undefined : await readPlan(flags.previous);
   return withProgress(async (progress) => task(await loadInputs(loaded), { ...progress, previous }));
@@ -40,7 +40,7 @@ export const addExplain: AddCommands = (program) => {
     .addHelpText('after', examples('edgeplan explain maps/harbour.pak', 'edgeplan explain aws:eu-central-1'))
     .action(async (subject, flags) => {
       const { explain } = await import('../../placement/answers/explain.js');
-      const { renderExplanation } = await import('../../placement/answers/text.js');
+      const { renderExplanation } = await import('../../placement/report/answers-text.js');
       const { textOptionsFor } = await import('../../placement/report/terminal.js');
       const explanation = await answer(flags, (inputs, options) => explain(inputs, subject, options));
       printResult(flags.json, explanation, () => renderExplanation(explanation, textOptionsFor(process.stdout)));
@@ -61,7 +61,7 @@ export const addExplain: AddCommands = (program) => {
     .addHelpText('after', examples('edgeplan frontier', 'edgeplan frontier --max-ms 50,80,120 --coverage 0.99'))
     .action(async ({ maxMs, coverage, ...flags }) => {
       const { frontier } = await import('../../placement/answers/frontier.js');
-      const { renderFrontier } = await import('../../placement/answers/text.js');
+      const { renderFrontier } = await import('../../placement/report/answers-text.js');
       const { textOptionsFor } = await import('../../placement/report/terminal.js');
       const result = await answer(flags, (inputs, options) => frontier(inputs, { ...options, maxMs, coverage }));
       printResult(flags.json, result, () => renderFrontier(result, textOptionsFor(process.stdout)));

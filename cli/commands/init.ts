@@ -1,4 +1,4 @@
-import { type AddCommands, examples, JSON_FLAG, printResult } from '../output.js';
+import { type AddCommands, examples, JSON_FLAG, printResult } from '../terminal/output.js';
 
 export const addInit: AddCommands = (program) => {
   program

@@ -1,5 +1,5 @@
 import type { Inspection } from '../../placement/workload/inspect.js';
-import { type AddCommands, examples, JSON_FLAG, printResult } from '../output.js';
+import { type AddCommands, examples, JSON_FLAG, printResult } from '../terminal/output.js';
 
 export const addInspect: AddCommands = (program) => {
   program
@@ -11,7 +11,7 @@ export const addInspect: AddCommands = (program) => {
     .addHelpText('after', examples('edgeplan inspect catalog.csv', 'edgeplan inspect logs/ --ip-database country.mmdb'))
     .action(async (files, { json, ipDatabase }) => {
       const { inspect } = await import('../../placement/workload/inspect.js');
-      const { renderInspection } = await import('../../placement/workload/inspect-text.js');
+      const { renderInspection } = await import('../../placement/report/inspect-text.js');
       const results: Inspection[] = [];
       for (const file of files) results.push(await inspect(file, { ipDatabase }));
       printResult(json, files.length === 1 ? results[0] : results, () => results.map(renderInspection).join('\n\n'));

@@ -1,4 +1,4 @@
-import { type AddCommands, CONFIG_FLAG, examples, JSON_FLAG } from '../output.js';
+import { type AddCommands, CONFIG_FLAG, examples, JSON_FLAG } from '../terminal/output.js';
 
 export const addPlan: AddCommands = (program) => {
   program
@@ -16,7 +16,7 @@ export const addPlan: AddCommands = (program) => {
       examples('edgeplan plan --out plan.json --html plan.html', 'edgeplan plan --previous plan.json --lines'),
     )
     .action(async (flags) => {
-      const { runPlan } = await import('../plan.js');
+      const { runPlan } = await import('../plan/run.js');
       await runPlan(flags);
     });
 };

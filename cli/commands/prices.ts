@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { Option } from '@commander-js/extra-typings';
 import type { LoadedConfig } from '../../placement/config/schema.js';
-import { type AddCommands, CONFIG_FLAG, examples, JSON_FLAG, printResult } from '../output.js';
+import { type AddCommands, CONFIG_FLAG, examples, JSON_FLAG, printResult } from '../terminal/output.js';
 
 /** Prices can be looked at before there is a project. */
 async function configOrDefaults(file: string): Promise<LoadedConfig> {
@@ -50,7 +50,7 @@ export const addPrices: AddCommands = (program) => {
     )
     .action(async ({ config, provider, allowPartial, from, json }) => {
       const { refreshPrices } = await import('../../placement/prices/refresh.js');
-      const { renderRefresh } = await import('../../placement/prices/refresh-text.js');
+      const { renderRefresh } = await import('../../placement/report/refresh-text.js');
       const report = await refreshPrices(await configOrDefaults(config), {
         provider,
         allowPartial,

@@ -1,5 +1,5 @@
 import { InvalidArgumentError, Option } from '@commander-js/extra-typings';
-import { type AddCommands, examples, JSON_FLAG, printResult } from '../output.js';
+import { type AddCommands, examples, JSON_FLAG, printResult } from '../terminal/output.js';
 
 const MAX_SECONDS = 86_400;
 
@@ -35,9 +35,9 @@ export const addSolve: AddCommands = (program) => {
     .addHelpText('after', FORMAT)
     .addHelpText('after', examples('edgeplan solve examples/paper/table-1.json --time-limit 10'))
     .action(async (file, { method, capacity, timeLimit, json }) => {
-      const { idleResourceWarnings, readInstance } = await import('../../placement/solve/paper/instance.js');
-      const { solveInstance } = await import('../../placement/solve/paper/solve.js');
-      const { renderResult } = await import('../../placement/solve/paper/text.js');
+      const { idleResourceWarnings, readInstance } = await import('../../placement/paper/instance.js');
+      const { solveInstance } = await import('../../placement/paper/solve.js');
+      const { renderResult } = await import('../../placement/report/paper-text.js');
       const instance = await readInstance(file);
       for (const warning of idleResourceWarnings(instance)) console.error(`warning: ${warning}`);
       const result = await solveInstance(instance, { method, capacity, timeLimitSeconds: timeLimit });

@@ -5,8 +5,8 @@ import { UserError } from '../../base/errors.js';
 import { packagePath } from '../../base/package.js';
 import { displayPath } from '../../base/text-file.js';
 import { writeUserFile } from '../../base/write-file.js';
-import { WORK_FOLDER } from '../../stacks/folders.js';
-import { pulumiProjectFiles } from '../../stacks/project.js';
+import { WORK_FOLDER } from '../../stacks/project/folders.js';
+import { pulumiProjectFiles } from '../../stacks/project/pulumi-files.js';
 import { writeSampleContent } from './sample-content.js';
 
 const SAMPLE_FILES = ['edgeplan.yaml', 'demand.csv', 'content/index.html'];

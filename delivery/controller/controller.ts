@@ -1,10 +1,10 @@
 import type { Duplex } from 'node:stream';
 import { messageOf } from '../../base/errors.js';
-import type { ManifestKeeper } from '../control/manifest-keeper.js';
-import { parseLines, toLine } from '../lines.js';
-import { log } from '../log.js';
-import { type Command, type ControllerView, HEARTBEAT_MS, type Report, report } from './messages.js';
-import { linkMatrix, tableOf } from './tables.js';
+import { parseLines, toLine } from '../../base/lines.js';
+import type { ManifestKeeper } from '../admin-api/manifest-keeper.js';
+import { log } from '../node/log.js';
+import { type Command, type ControllerView, HEARTBEAT_MS, type Report, report } from '../routes/messages.js';
+import { linkMatrix, tableOf } from '../routes/tables.js';
 
 /** How long a controller that has just started waits for sites that have not reported. */
 const GATHER_MS = 2500;

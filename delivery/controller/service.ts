@@ -1,16 +1,17 @@
 import { get } from 'node:https';
 import { messageOf } from '../../base/errors.js';
-import { type Credentials, tlsClientOptions } from '../../transfer-agent/credentials.js';
-import { ManifestKeeper } from '../control/manifest-keeper.js';
-import { acceptSessions, controllerRoutes, nodeRoutes } from '../control/node-routes.js';
-import { createControlServer } from '../control/server.js';
+import { type Credentials, tlsClientOptions } from '../../transfer-agent/credentials/credentials.js';
+import { ManifestKeeper } from '../admin-api/manifest-keeper.js';
+import { nodeRoutes } from '../admin-api/node-routes.js';
+import { createControlServer } from '../admin-api/server.js';
 import { responseTo } from '../http/exchange.js';
 import { drain, listen } from '../http/server.js';
-import { log } from '../log.js';
-import type { RunningNode } from '../node.js';
-import type { NodeSettings } from '../settings.js';
+import { log } from '../node/log.js';
+import type { RunningNode } from '../node/running-node.js';
+import type { NodeSettings } from '../node/settings.js';
+import type { Report } from '../routes/messages.js';
+import { acceptSessions, controllerRoutes } from './admin-routes.js';
 import { Controller } from './controller.js';
-import type { Report } from './messages.js';
 
 const PULL_SILENCE_MS = 30_000;
 

@@ -5,9 +5,9 @@ import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { constants, createGunzip, gzip } from 'node:zlib';
 import { codeOf, messageOf } from '../../base/errors.js';
+import { lineBatches, through } from '../../base/lines.js';
 import { GiB, KiB, MiB } from '../../base/units.js';
-import { lineBatches, through } from '../lines.js';
-import { log } from '../log.js';
+import { log } from '../node/log.js';
 
 const ACCESS_LOG_VERSION = 1;
 const LINE_START = `{"v":${ACCESS_LOG_VERSION},"time":"`;

@@ -1,7 +1,7 @@
 /** One client request: find the object, choose its coding, test the preconditions, and send the ranges. */
 import { randomBytes } from 'node:crypto';
 import { KiB } from '../../base/units.js';
-import type { ByteRange, StoredObject } from '../../transfer-agent/store.js';
+import type { ByteRange, StoredObject } from '../../transfer-agent/store/store.js';
 import { lengthOf, pump, wholeRange } from '../http/body.js';
 import { etagOf, failedPrecondition, rangeApplies } from '../http/conditions.js';
 import { contentRange, parseRanges } from '../http/ranges.js';
@@ -9,7 +9,7 @@ import type { Request } from '../http/request.js';
 import { packetOf, type Response } from '../http/response.js';
 import { sendStatus } from '../http/server.js';
 import { parseTarget } from '../http/target.js';
-import type { Coding } from '../variants.js';
+import type { Coding } from '../manifest/variants.js';
 import type { Content } from './content.js';
 import { ALLOWED_METHODS, chooseCoding, corsHeaders, optionsHeaders, routeHeaders } from './headers.js';
 import { HotAnswers } from './hot-answers.js';

@@ -1,10 +1,10 @@
 /** What a site's main process and its edge workers ask of each other. */
-import type { Credentials } from '../../transfer-agent/credentials.js';
-import type { StoredObject } from '../../transfer-agent/store.js';
+import type { Credentials } from '../../transfer-agent/credentials/credentials.js';
+import type { StoredObject } from '../../transfer-agent/store/store.js';
+import type { Coding } from '../manifest/variants.js';
+import type { Counters } from '../node/counters.js';
+import type { SiteSettings } from '../node/settings.js';
 import type { RoutingState } from '../peers/forwarder.js';
-import type { SiteSettings } from '../settings.js';
-import type { Coding } from '../variants.js';
-import type { Counters } from './counters.js';
 
 export interface EdgeSetup {
   settings: SiteSettings;

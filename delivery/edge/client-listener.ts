@@ -2,11 +2,11 @@ import { messageOf } from '../../base/errors.js';
 import type { InFlight } from '../http/in-flight.js';
 import type { Handler } from '../http/public-server.js';
 import { sendStatus } from '../http/server.js';
-import { logSparingly } from '../log.js';
+import { type Counters, count } from '../node/counters.js';
+import { logSparingly } from '../node/log.js';
 import type { AccessLog } from './access-log.js';
 import type { Answerer, Exchange } from './answer.js';
 import { describeClient } from './client-info.js';
-import { type Counters, count } from './counters.js';
 
 /** nginx's status for a client that left before any answer. */
 const CLIENT_CLOSED = 499;

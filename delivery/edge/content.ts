@@ -1,11 +1,11 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { LRUCache } from 'lru-cache';
 import { MiB } from '../../base/units.js';
-import type { ByteRange, StoredObject } from '../../transfer-agent/store.js';
+import type { ByteRange, StoredObject } from '../../transfer-agent/store/store.js';
 import { type Body, lengthOf, readAll, resuming, verified, wholeRange } from '../http/body.js';
+import { type Coding, variantName } from '../manifest/variants.js';
+import type { Remote } from '../node/rpc.js';
 import type { Forwarder } from '../peers/forwarder.js';
-import type { Remote } from '../rpc.js';
-import { type Coding, variantName } from '../variants.js';
 import type { SiteCalls } from './calls.js';
 import type { HeldCopies } from './held-copies.js';
 import { MemoryCache } from './memory-cache.js';

@@ -1,6 +1,6 @@
 /** Header lists are names and values in turn, the form that Node.js writes fastest. */
 import type { RequestHeaders } from '../http/request.js';
-import { CODINGS, type Coding } from '../variants.js';
+import { CODINGS, type Coding } from '../manifest/variants.js';
 
 export const ALLOWED_METHODS = 'GET, HEAD, OPTIONS';
 

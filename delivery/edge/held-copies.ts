@@ -4,7 +4,7 @@ import { LRUCache } from 'lru-cache';
 import { codeOf } from '../../base/errors.js';
 import { MiB } from '../../base/units.js';
 import { ignoreMissing } from '../../transfer-agent/folder/staging.js';
-import type { ByteRange, ContentStore, StoredObject } from '../../transfer-agent/store.js';
+import type { ByteRange, ContentStore, StoredObject } from '../../transfer-agent/store/store.js';
 import {
   type Body,
   CorruptError,

@@ -1,12 +1,12 @@
 import { LRUCache } from 'lru-cache';
 import { matcherOf } from '../../base/path-glob.js';
 import type { Serving } from '../../placement/config/delivery.js';
-import type { StoredObject } from '../../transfer-agent/store.js';
-import type { ManifestObject } from '../control/manifest.js';
-import type { ManifestFile } from '../control/manifest-file.js';
+import type { StoredObject } from '../../transfer-agent/store/store.js';
 import { etagOf, type Validators } from '../http/conditions.js';
 import { encodePath, normalizePath } from '../http/target.js';
-import { identityOf, isCompressibleSize } from '../variants.js';
+import type { ManifestObject } from '../manifest/manifest.js';
+import type { ManifestFile } from '../manifest/manifest-file.js';
+import { identityOf, isCompressibleSize } from '../manifest/variants.js';
 import type { Whereabouts } from './content.js';
 import { isCompressibleType, mediaTypeOf } from './media-types.js';
 

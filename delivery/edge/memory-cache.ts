@@ -1,6 +1,6 @@
 import { LRUCache } from 'lru-cache';
 import { KiB, MiB } from '../../base/units.js';
-import type { ByteRange, StoredObject } from '../../transfer-agent/store.js';
+import type { ByteRange, StoredObject } from '../../transfer-agent/store/store.js';
 import type { Body } from '../http/body.js';
 
 const MAX_OBJECT_BYTES = 2 * MiB;

@@ -4,8 +4,8 @@
  */
 import { Agent, createServer, type IncomingMessage, request, type Server, type ServerResponse } from 'node:http';
 import { messageOf } from '../../base/errors.js';
-import type { ByteRange, StoredObject } from '../../transfer-agent/store.js';
-import { hash32 } from '../hash.js';
+import { hash32 } from '../../base/hash32.js';
+import type { ByteRange, StoredObject } from '../../transfer-agent/store/store.js';
 import { lengthOf, pump, streamBody } from '../http/body.js';
 import { exchange } from '../http/exchange.js';
 import { HttpError, listen, sendStatus } from '../http/server.js';

@@ -3,7 +3,7 @@
  * wait in a bounded window. A reader that falls out of the window gets an error, and resumes with a fetch of its own.
  */
 import { KiB, MiB } from '../../base/units.js';
-import type { ByteRange } from '../../transfer-agent/store.js';
+import type { ByteRange } from '../../transfer-agent/store/store.js';
 import type { Fetched } from '../peers/forwarder.js';
 
 const WINDOW_BYTES = 16 * MiB;

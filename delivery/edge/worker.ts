@@ -1,21 +1,21 @@
 /** An edge process. A site runs one a core; each serves clients and other sites from the shared ports. */
-import { tlsServerOptions } from '../../transfer-agent/credentials.js';
-import type { ContentStore } from '../../transfer-agent/store.js';
-import { ManifestFile } from '../control/manifest-file.js';
-import { manifestPath } from '../control/manifest-keeper.js';
+import { tlsServerOptions } from '../../transfer-agent/credentials/credentials.js';
+import type { ContentStore } from '../../transfer-agent/store/store.js';
+import { manifestPath } from '../admin-api/manifest-keeper.js';
 import { InFlight } from '../http/in-flight.js';
 import { PublicServer } from '../http/public-server.js';
 import { type Drainable, drain, listen } from '../http/server.js';
+import { ManifestFile } from '../manifest/manifest-file.js';
+import type { Counters } from '../node/counters.js';
+import { type Channel, connectRpc, type Remote } from '../node/rpc.js';
+import { openStore } from '../node/store.js';
 import { Forwarder } from '../peers/forwarder.js';
 import { sharedClientTls } from '../peers/tls.js';
-import { type Channel, connectRpc, type Remote } from '../rpc.js';
-import { openStore } from '../store.js';
 import { AccessLog } from './access-log.js';
 import { Answerer } from './answer.js';
 import type { EdgeSetup, SiteCalls, WorkerCalls } from './calls.js';
 import { clientListener } from './client-listener.js';
 import { Content } from './content.js';
-import type { Counters } from './counters.js';
 import { HeldCopies } from './held-copies.js';
 import { Library } from './library.js';
 import { Misses } from './misses.js';

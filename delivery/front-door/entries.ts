@@ -1,7 +1,7 @@
-import { type ManifestHead, plannedRttMs, type SiteNode } from '../control/manifest.js';
 import { AUDIENCE_HEADER, AUDIENCE_PARAMETER, parseAudience } from '../http/audience.js';
 import type { Request } from '../http/request.js';
 import { parseTarget } from '../http/target.js';
+import { type ManifestHead, plannedRttMs, type SiteNode } from '../manifest/manifest.js';
 
 /** The query wins over the header, because a browser's address bar can set it. */
 export function audienceOf({ url, headers }: Request): string | undefined {

@@ -1,17 +1,17 @@
 import { messageOf } from '../../base/errors.js';
-import type { Credentials } from '../../transfer-agent/credentials.js';
-import { ManifestKeeper } from '../control/manifest-keeper.js';
-import { nodeRoutes } from '../control/node-routes.js';
-import { createControlServer } from '../control/server.js';
+import type { Credentials } from '../../transfer-agent/credentials/credentials.js';
+import { ManifestKeeper } from '../admin-api/manifest-keeper.js';
+import { nodeRoutes } from '../admin-api/node-routes.js';
+import { createControlServer } from '../admin-api/server.js';
 import { InFlight } from '../http/in-flight.js';
 import { PublicServer } from '../http/public-server.js';
 import { drain, listen, sendStatus } from '../http/server.js';
-import { logSparingly } from '../log.js';
-import type { RunningNode } from '../node.js';
+import { logSparingly } from '../node/log.js';
+import type { RunningNode } from '../node/running-node.js';
+import type { NodeSettings } from '../node/settings.js';
 import { LinkMonitor } from '../peers/link-monitor.js';
 import { sharedClientTls } from '../peers/tls.js';
 import { nodeId } from '../peers/watchdog.js';
-import type { NodeSettings } from '../settings.js';
 import { SiteProxy } from './proxy.js';
 
 /** The local target's stand-in for DNS: one URL that gives each audience its entry. */

@@ -2,7 +2,7 @@
 import { createHash } from 'node:crypto';
 import type { Readable } from 'node:stream';
 import { KiB, MiB } from '../../base/units.js';
-import type { ByteRange } from '../../transfer-agent/store.js';
+import type { ByteRange } from '../../transfer-agent/store/store.js';
 import type { Sink } from './response.js';
 
 export interface Body {

@@ -1,4 +1,4 @@
-import type { ByteRange } from '../../transfer-agent/store.js';
+import type { ByteRange } from '../../transfer-agent/store/store.js';
 import { lengthOf } from './body.js';
 
 /** Each range of a routed object costs a request to its holder. */

@@ -4,7 +4,7 @@ import { request } from 'node:https';
 import type { Socket } from 'node:net';
 import type { Duplex } from 'node:stream';
 import type { ConnectionOptions } from 'node:tls';
-import type { Address } from '../control/manifest.js';
+import type { Address } from '../manifest/manifest.js';
 
 const CONNECT_MS = 5000;
 

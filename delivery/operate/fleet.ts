@@ -1,8 +1,8 @@
 import { ExitCode, messageOf, UserError } from '../../base/errors.js';
-import type { Credentials } from '../../transfer-agent/credentials.js';
-import type { NodeControl } from '../control/api.js';
-import { connect } from '../control/client.js';
-import { type Address, controlAddress, type SiteNode } from '../control/manifest.js';
+import type { Credentials } from '../../transfer-agent/credentials/credentials.js';
+import type { NodeControl } from '../admin-api/api.js';
+import { connect } from '../admin-api/client.js';
+import { type Address, controlAddress, type SiteNode } from '../manifest/manifest.js';
 
 /** A deployed stack, as the commands that operate it need to know it. */
 export interface Fleet {

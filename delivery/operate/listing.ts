@@ -1,5 +1,5 @@
 import { formatBytes, plural, printable } from '../../base/format.js';
-import type { ListedObject } from '../control/api.js';
+import type { ListedObject } from '../admin-api/api.js';
 import { anyCurrentNode, type Fleet } from './fleet.js';
 
 const SIZE_WIDTH = '1023.9 KiB'.length;

@@ -1,6 +1,6 @@
 import { ExitCode, messageOf, UserError } from '../../base/errors.js';
-import { connect } from '../control/client.js';
-import { controlAddress } from '../control/manifest.js';
+import { connect } from '../admin-api/client.js';
+import { controlAddress } from '../manifest/manifest.js';
 import type { Fleet } from './fleet.js';
 
 const UNIT_MS: Record<string, number> = { s: 1000, m: 60_000, h: 3_600_000, d: 86_400_000 };

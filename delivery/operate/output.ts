@@ -2,8 +2,8 @@ import { Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 import { createGzip } from 'node:zlib';
 import { codeOf } from '../../base/errors.js';
+import { through } from '../../base/lines.js';
 import { writeUserFile } from '../../base/write-file.js';
-import { through } from '../lines.js';
 
 /** At the reader's pace. A reader such as `head` may leave early, which ends it quietly. */
 export async function printAll(text: AsyncIterable<string>): Promise<void> {

@@ -1,5 +1,5 @@
 import { formatBytes, formatCount, formatTable, printable } from '../../base/format.js';
-import type { CounterName } from '../edge/counters.js';
+import type { CounterName } from '../node/counters.js';
 import type { NodeReport, SiteReport, StatusReport } from './status.js';
 
 function total(site: SiteReport, counter: CounterName): number {

@@ -1,6 +1,6 @@
 import { formatBytes, plural } from '../../base/format.js';
-import type { Audit, NodeHealth, SiteStatus } from '../control/api.js';
-import { type Address, controlAddress } from '../control/manifest.js';
+import type { Audit, NodeHealth, SiteStatus } from '../admin-api/api.js';
+import { type Address, controlAddress } from '../manifest/manifest.js';
 import { ask, type Fleet, type Outcome } from './fleet.js';
 
 export interface NodeReport extends Partial<NodeHealth & SiteStatus> {

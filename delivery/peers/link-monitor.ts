@@ -1,8 +1,8 @@
 import type { ConnectionOptions } from 'node:tls';
-import { type ManifestHead, plannedRttMs, type SiteNode } from '../control/manifest.js';
-import type { Links } from '../controller/messages.js';
 import { isLoopback } from '../http/server.js';
-import { log } from '../log.js';
+import { type ManifestHead, plannedRttMs, type SiteNode } from '../manifest/manifest.js';
+import { log } from '../node/log.js';
+import type { Links } from '../routes/messages.js';
 import { LinkFigure } from './link-figure.js';
 import { Probe } from './probe.js';
 import { nodeId } from './watchdog.js';

@@ -1,8 +1,8 @@
 import type { Socket } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { ConnectionOptions } from 'node:tls';
-import type { SiteNode } from '../control/manifest.js';
 import { requestUpgrade } from '../http/upgrade.js';
+import type { SiteNode } from '../manifest/manifest.js';
 import { PEER_KEEP_ALIVE_MS, PING_PROTOCOL } from './protocol.js';
 
 /** Ticks that a ping may go unanswered before its node counts as down, and before its connection is given up. */

@@ -7,11 +7,11 @@
  *   Upgrade: edgeplan-ping/1       every byte is echoed
  */
 import type { IncomingMessage } from 'node:http';
-import { type ByteRange, rangeHeader, type StoredObject } from '../../transfer-agent/store.js';
+import { type ByteRange, rangeHeader, type StoredObject } from '../../transfer-agent/store/store.js';
 import { wholeRange } from '../http/body.js';
 import { parseRanges } from '../http/ranges.js';
 import { HttpError } from '../http/server.js';
-import { CODINGS, type Coding, storedObject } from '../variants.js';
+import { CODINGS, type Coding, storedObject } from '../manifest/variants.js';
 
 export const PING_PROTOCOL = 'edgeplan-ping/1';
 export const ROUTE_HEADER = 'edgeplan-route';

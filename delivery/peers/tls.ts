@@ -1,5 +1,5 @@
 import { type ConnectionOptions, createSecureContext } from 'node:tls';
-import { type Credentials, tlsClientOptions } from '../../transfer-agent/credentials.js';
+import { type Credentials, tlsClientOptions } from '../../transfer-agent/credentials/credentials.js';
 
 /** For a process that opens many connections: each would otherwise parse the certificates and keep its own copy. */
 export function sharedClientTls(credentials: Credentials): ConnectionOptions {

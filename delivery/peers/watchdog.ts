@@ -1,7 +1,7 @@
 import type { ClientRequest, IncomingMessage } from 'node:http';
-import type { SiteNode } from '../control/manifest.js';
 import { type Body, streamBody } from '../http/body.js';
 import { exchange } from '../http/exchange.js';
+import type { SiteNode } from '../manifest/manifest.js';
 
 const TICK_MS = 250;
 /**

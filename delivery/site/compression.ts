@@ -7,11 +7,10 @@ import pLimit from 'p-limit';
 import { codeOf } from '../../base/errors.js';
 import { sha256Of } from '../../base/sha256.js';
 import { KiB, MiB } from '../../base/units.js';
-import type { StoredObject } from '../../transfer-agent/store.js';
-import type { ManifestObject } from '../control/manifest.js';
-
+import type { StoredObject } from '../../transfer-agent/store/store.js';
+import type { ManifestObject } from '../manifest/manifest.js';
+import { type Coding, isCompressibleSize, variantName } from '../manifest/variants.js';
 import type { Forwarder } from '../peers/forwarder.js';
-import { type Coding, isCompressibleSize, variantName } from '../variants.js';
 import type { Holdings } from './holdings.js';
 
 /** A variant is kept only where it saves this share of the bytes. */

@@ -3,15 +3,15 @@ import { rm } from 'node:fs/promises';
 import { Readable } from 'node:stream';
 import pMap from 'p-map';
 import { codeOf } from '../../base/errors.js';
-import type { ByteRange, ContentStore, StoredObject } from '../../transfer-agent/store.js';
-import type { ManifestObject } from '../control/manifest.js';
-import type { ManifestKeeper } from '../control/manifest-keeper.js';
+import type { ByteRange, ContentStore, StoredObject } from '../../transfer-agent/store/store.js';
+import type { ManifestKeeper } from '../admin-api/manifest-keeper.js';
 import { type Body, chunksOf, resuming, wholeRange } from '../http/body.js';
 import { HttpError } from '../http/server.js';
+import type { ManifestObject } from '../manifest/manifest.js';
+import { keyOf } from '../manifest/variants.js';
+import type { SiteSettings } from '../node/settings.js';
 import type { Forwarder } from '../peers/forwarder.js';
 import { objectRequest } from '../peers/protocol.js';
-import type { SiteSettings } from '../settings.js';
-import { keyOf } from '../variants.js';
 
 const PARALLEL_REMOVALS = 16;
 

@@ -1,5 +1,5 @@
-import type { SiteStatus } from '../control/api.js';
-import { COUNTERS } from '../edge/counters.js';
+import type { SiteStatus } from '../admin-api/api.js';
+import { COUNTERS } from '../node/counters.js';
 
 export const METRICS_TYPE = 'text/plain; version=0.0.4; charset=utf-8';
 

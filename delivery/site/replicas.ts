@@ -1,10 +1,10 @@
 import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
 import pMap from 'p-map';
 import { messageOf } from '../../base/errors.js';
-import type { Audit } from '../control/api.js';
-import type { ManifestObject } from '../control/manifest.js';
-import { log, logSparingly } from '../log.js';
-import { identityOf } from '../variants.js';
+import type { Audit } from '../admin-api/api.js';
+import type { ManifestObject } from '../manifest/manifest.js';
+import { identityOf } from '../manifest/variants.js';
+import { log, logSparingly } from '../node/log.js';
 import type { Holdings } from './holdings.js';
 
 const PARALLEL_REPAIRS = 4;

@@ -1,7 +1,12 @@
 import type { Socket } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { ConnectionOptions } from 'node:tls';
-import { controlAddress, type ManifestHead, nodesOf } from '../control/manifest.js';
+import { parseLines, toLine } from '../../base/lines.js';
+import { requestUpgrade } from '../http/upgrade.js';
+import { controlAddress, type ManifestHead, nodesOf } from '../manifest/manifest.js';
+import { log } from '../node/log.js';
+import type { RoutingState } from '../peers/forwarder.js';
+import { LinkMonitor } from '../peers/link-monitor.js';
 import {
   type Command,
   command,
@@ -10,13 +15,8 @@ import {
   type Report,
   SESSION_PROTOCOL,
   SILENCE_LIMIT_MS,
-} from '../controller/messages.js';
-import { linkMatrix, routesToHolders, tableOf } from '../controller/tables.js';
-import { requestUpgrade } from '../http/upgrade.js';
-import { parseLines, toLine } from '../lines.js';
-import { log } from '../log.js';
-import type { RoutingState } from '../peers/forwarder.js';
-import { LinkMonitor } from '../peers/link-monitor.js';
+} from '../routes/messages.js';
+import { linkMatrix, routesToHolders, tableOf } from '../routes/tables.js';
 
 const RECONNECT_MS = 1000;
 

@@ -1,11 +1,11 @@
 /** The control calls by which a rollout fills, checks and empties a site's store. */
 import { z } from 'zod';
-import type { Credentials } from '../../transfer-agent/credentials.js';
-import { send } from '../../transfer-agent/send.js';
-import { storeSources } from '../../transfer-agent/sources.js';
-import { originFetch } from '../control/api.js';
-import type { ControlRoutes } from '../control/server.js';
-import { collect, parseLines } from '../lines.js';
+import { collect, parseLines } from '../../base/lines.js';
+import type { Credentials } from '../../transfer-agent/credentials/credentials.js';
+import { send } from '../../transfer-agent/sender/send.js';
+import { storeSources } from '../../transfer-agent/sender/sources.js';
+import { originFetch } from '../admin-api/api.js';
+import type { ControlRoutes } from '../admin-api/server.js';
 import type { Holdings } from './holdings.js';
 import { fetchOrigin } from './origin.js';
 import type { Replicas } from './replicas.js';

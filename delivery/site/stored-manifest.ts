@@ -5,13 +5,13 @@ import { join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import { createGunzip } from 'node:zlib';
 import { codeOf, messageOf } from '../../base/errors.js';
+import { BULK_BYTES, bulkGzip, through } from '../../base/lines.js';
 import { hashFilePrefix } from '../../transfer-agent/folder/hashes.js';
-import type { ContentStore } from '../../transfer-agent/store.js';
-import type { ManifestFile } from '../control/manifest-file.js';
-import type { ManifestKeeper } from '../control/manifest-keeper.js';
+import type { ContentStore } from '../../transfer-agent/store/store.js';
+import type { ManifestKeeper } from '../admin-api/manifest-keeper.js';
 import { HttpError } from '../http/server.js';
-import { BULK_BYTES, bulkGzip, through } from '../lines.js';
-import { log } from '../log.js';
+import type { ManifestFile } from '../manifest/manifest-file.js';
+import { log } from '../node/log.js';
 
 const NAME = 'manifest';
 const MAX_RETRY_MS = 300_000;

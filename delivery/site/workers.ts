@@ -2,9 +2,9 @@ import cluster from 'node:cluster';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { messageOf } from '../../base/errors.js';
 import type { EdgeActivity, EdgePorts, EdgeSetup, EdgeState, SiteCalls, WorkerCalls } from '../edge/calls.js';
-import { type Counters, sumCounters } from '../edge/counters.js';
-import { log } from '../log.js';
-import { connectRpc, ProcessGoneError, type Remote } from '../rpc.js';
+import { type Counters, sumCounters } from '../node/counters.js';
+import { log } from '../node/log.js';
+import { connectRpc, ProcessGoneError, type Remote } from '../node/rpc.js';
 
 const RESTART_MS = 500;
 const SEMI_SPACE_MIB = 2;

@@ -5,7 +5,7 @@ import { type Evaluation, evaluate } from '../bill/evaluate.js';
 import { requestsOf, sentGiBOf } from '../model/items.js';
 import { mergeItems } from '../model/merge.js';
 import { allowedMisses, type Design, type Problem, type SiteOption } from '../model/problem.js';
-import type { Solution } from '../plan.js';
+import type { Solution } from '../plan/plan.js';
 import type { Catalog } from '../workload/types.js';
 
 export interface HolderChoice {

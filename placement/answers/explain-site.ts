@@ -1,7 +1,7 @@
 /** Why a region is or is not a site: the plan is solved again with that choice reversed. */
 import { leastBy, sumOf } from '../../base/numbers.js';
 import { candidateRegions, type Problem } from '../model/problem.js';
-import type { Plan, PlannedAudience, PlannedSite } from '../plan.js';
+import type { Plan, PlannedAudience, PlannedSite } from '../plan/plan.js';
 import type { PlanInputs, PlanOptions } from '../planner.js';
 import { type Outcome, whatIf } from './what-if.js';
 

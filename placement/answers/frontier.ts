@@ -2,7 +2,7 @@
 import { range } from '../../base/numbers.js';
 import { buildProblem } from '../model/build.js';
 import { leastMaxMs } from '../model/conflicts.js';
-import type { Plan } from '../plan.js';
+import type { Plan } from '../plan/plan.js';
 import { makePlan, type PlanInputs, type PlanOptions } from '../planner.js';
 import { whatIf } from './what-if.js';
 

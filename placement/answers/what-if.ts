@@ -1,6 +1,6 @@
 import { ExitCode, UserError } from '../../base/errors.js';
 import type { Config } from '../config/schema.js';
-import type { Plan } from '../plan.js';
+import type { Plan } from '../plan/plan.js';
 import { makePlan, type PlanInputs, type PlanOptions } from '../planner.js';
 
 export type Outcome = { plan: Plan } | { infeasible: string };

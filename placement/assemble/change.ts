@@ -4,7 +4,7 @@ import { monthlyCharges, totalUsd, type Usage } from '../bill/charges.js';
 import { evaluate } from '../bill/evaluate.js';
 import type { Problem, SiteOption } from '../model/problem.js';
 import { siteOption } from '../model/site-options.js';
-import type { Plan, PlanChange } from '../plan.js';
+import type { Plan, PlanChange } from '../plan/plan.js';
 import type { PriceBook } from '../prices/book.js';
 import type { VmType } from '../prices/snapshot.js';
 import { deployedDesign, deployedLayout } from '../solve/deployed.js';

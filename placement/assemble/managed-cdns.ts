@@ -4,7 +4,7 @@ import { totalUsd } from '../bill/charges.js';
 import type { PlanInputs } from '../model/build.js';
 import type { Problem } from '../model/problem.js';
 import { countryOf } from '../model/site-options.js';
-import type { Baseline } from '../plan.js';
+import type { Baseline } from '../plan/plan.js';
 
 const CDNS = [
   { key: 'cloudfront', name: 'CloudFront' },

@@ -2,7 +2,7 @@ import { printable } from '../../base/format.js';
 import type { PlanInputs } from '../model/build.js';
 import { originPrices } from '../model/origin.js';
 import type { Problem } from '../model/problem.js';
-import type { Plan } from '../plan.js';
+import type { Plan } from '../plan/plan.js';
 
 function estimateNotes({ bill, oneTimeBill }: Plan): string[] {
   const byRule = new Map<string, Set<string>>();

@@ -4,7 +4,7 @@ import { monthlyCharges, poolUsage, type Usage } from '../bill/charges.js';
 import { nearestHolders, topologyOf } from '../bill/topology.js';
 import { requestsOf, sentGiBOf } from '../model/items.js';
 import type { Design, Problem } from '../model/problem.js';
-import type { CostlyObject } from '../plan.js';
+import type { CostlyObject } from '../plan/plan.js';
 import type { Rate } from '../prices/snapshot.js';
 import { meanUsd } from '../solve/bound/rates.js';
 import type { Catalog } from '../workload/types.js';

@@ -2,7 +2,7 @@
 import { sumOf } from '../../base/numbers.js';
 import { HOURS_PER_MONTH } from '../../base/units.js';
 import type { Problem, SiteOption } from '../model/problem.js';
-import type { BillItem } from '../plan.js';
+import type { BillItem } from '../plan/plan.js';
 import type { Rate, VmType } from '../prices/snapshot.js';
 import { tieredUsd } from '../prices/tiers.js';
 import { type Copy, copyRate } from './copies.js';

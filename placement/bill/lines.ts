@@ -1,4 +1,4 @@
-import { type BillLine, billItem } from '../plan.js';
+import { type BillLine, billItem } from '../plan/plan.js';
 import { splitTiers } from '../prices/tiers.js';
 import { type Charge, GLOBAL, monthlyCharges, type Usage } from './charges.js';
 

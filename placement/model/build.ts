@@ -2,8 +2,8 @@
 import { sumOf } from '../../base/numbers.js';
 import { dnsProviderOf } from '../config/cloud.js';
 import { configError } from '../config/load.js';
-import { NOT_PLACED, unpackPlacement } from '../packed-placement.js';
-import type { Plan } from '../plan.js';
+import { NOT_PLACED, unpackPlacement } from '../plan/packed-placement.js';
+import type { Plan } from '../plan/plan.js';
 import { worthBuying } from '../prices/book.js';
 import type { VmType } from '../prices/snapshot.js';
 import type { Catalog, Workload } from '../workload/types.js';

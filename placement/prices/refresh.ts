@@ -1,13 +1,13 @@
 import { existsSync } from 'node:fs';
 import { ExitCode, UserError } from '../../base/errors.js';
 import type { LoadedConfig } from '../config/schema.js';
+import { renderRefreshFailure } from '../report/refresh-text.js';
 import { type AppliedQuotes, applyQuotes } from './apply-quotes.js';
 import type { PriceKey } from './entries.js';
 import type { Patience } from './live/download.js';
 import { liveAwsQuotes, liveGcpQuotes, type Quotes, savedQuotes } from './live/quotes.js';
 import { pinnedSnapshotFile } from './load.js';
 import { refreshableKeys, scopesInUse } from './refresh-scope.js';
-import { renderRefreshFailure } from './refresh-text.js';
 import type { Provider, Snapshot } from './snapshot.js';
 import { BUNDLED_SNAPSHOT, readSnapshot, writeSnapshot } from './snapshot-file.js';
 

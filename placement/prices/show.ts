@@ -5,13 +5,13 @@ import { didYouMean } from '../../base/suggest.js';
 import { displayPath } from '../../base/text-file.js';
 import type { LoadedConfig } from '../config/schema.js';
 import { loadNetwork } from '../network/load.js';
+import { formatTiers } from '../report/refresh-text.js';
 import { joinSections } from '../report/terminal.js';
 import { adjustPrices } from './adjust.js';
 import { ageNotes } from './age.js';
 import { destinationOf } from './destinations.js';
 import { type PriceEntry, type PriceItem, priceEntries, Service, UNITS } from './entries.js';
 import { loadSnapshot, withRuleLines } from './load.js';
-import { formatTiers } from './refresh-text.js';
 import type { Rate, SourceNote, VmType } from './snapshot.js';
 import { BUNDLED_SNAPSHOT } from './snapshot-file.js';
 

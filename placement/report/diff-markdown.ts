@@ -1,5 +1,5 @@
 import { printable } from '../../base/format.js';
-import type { PlanDiff } from '../diff/diff.js';
+import type { PlanDiff } from '../plan/diff.js';
 import { diffHeadline, diffRows, diffSentences } from './diff-wording.js';
 import { joinSections } from './terminal.js';
 

@@ -1,4 +1,4 @@
-import type { PlanDiff } from '../diff/diff.js';
+import type { PlanDiff } from '../plan/diff.js';
 import { diffHeadline, diffRows, diffSentences } from './diff-wording.js';
 import { joinSections, type TextOptions, terminal } from './terminal.js';
 

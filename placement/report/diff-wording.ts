@@ -2,7 +2,7 @@
 
 import { formatUsd, plural } from '../../base/format.js';
 import { sumOf } from '../../base/numbers.js';
-import { type CostChange, isChanged, type PlanDiff } from '../diff/diff.js';
+import { type CostChange, isChanged, type PlanDiff } from '../plan/diff.js';
 import { formatGiB, formatQuantity, formatSignedUsd, percentAside } from './wording.js';
 
 const ENTRIES_SHOWN = 6;

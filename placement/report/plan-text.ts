@@ -1,6 +1,6 @@
 import { formatCount, formatUsd, plural } from '../../base/format.js';
 import { sumOf } from '../../base/numbers.js';
-import { type BillLine, billItem, type Plan } from '../plan.js';
+import { type BillLine, billItem, type Plan } from '../plan/plan.js';
 import { joinSections, type Terminal, type TextOptions, terminal } from './terminal.js';
 import {
   formatGiB,

@@ -3,7 +3,7 @@
 import { formatBytes, formatUsd } from '../../base/format.js';
 import { sumOf } from '../../base/numbers.js';
 import { GiB } from '../../base/units.js';
-import type { Baseline, BillLine, Plan } from '../plan.js';
+import type { Baseline, BillLine, Plan } from '../plan/plan.js';
 
 const unitPrice = new Intl.NumberFormat('en-US', { minimumFractionDigits: 2, maximumFractionDigits: 10 });
 const quantity = new Intl.NumberFormat('en-US', {

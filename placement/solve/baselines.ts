@@ -4,7 +4,7 @@ import { type Evaluation, evaluate } from '../bill/evaluate.js';
 import { requestsOf, sentGiBOf } from '../model/items.js';
 import { mergeByKind } from '../model/merge.js';
 import { allowedMisses, type Design, type Layout, type Problem } from '../model/problem.js';
-import type { Baseline } from '../plan.js';
+import type { Baseline } from '../plan/plan.js';
 import { nearestEntries } from './search/entries.js';
 import { cheapestOptions, withRequiredSites } from './search/first-layout.js';
 

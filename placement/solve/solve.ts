@@ -2,11 +2,11 @@
 
 import { evaluate } from '../bill/evaluate.js';
 import type { Design, Layout, Problem } from '../model/problem.js';
-import type { Baseline } from '../plan.js';
+import type { Baseline } from '../plan/plan.js';
 import { baselineOf, fullCopies, independentRivals } from './baselines.js';
 import { Prover } from './bound/prover.js';
 import { deployedDesign, deployedLayout } from './deployed.js';
-import { loadHighs } from './highs.js';
+import { loadHighs } from './highs/highs.js';
 import { type Assessment, Assessor } from './search/assess.js';
 import { Explorer } from './search/explorer.js';
 import { cheapestOptions } from './search/first-layout.js';

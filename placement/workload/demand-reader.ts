@@ -1,7 +1,7 @@
 /** Streams logs and demand tables into tallies, as they are: `month.ts` scales them to a month. */
 import { UserError } from '../../base/errors.js';
 import { displayPath } from '../../base/text-file.js';
-import { Findings } from './findings.js';
+import { Findings } from './formats/findings.js';
 import type { Input, LogEntry, LogInput, Row, Spelling, TableInput } from './formats/input.js';
 import { type ObjectIndex, UNMATCHED } from './objects.js';
 import { Calendar, Timeline } from './periods.js';

@@ -4,8 +4,8 @@ import { buffer } from 'node:stream/consumers';
 import { glob, isDynamicPattern } from 'tinyglobby';
 import { UserError } from '../../base/errors.js';
 import { displayPath, unreadable } from '../../base/text-file.js';
-import { Findings } from './findings.js';
 import { UnknownFormatError, withInput } from './formats/detect.js';
+import { Findings } from './formats/findings.js';
 import type { Input } from './formats/input.js';
 
 export interface FoundFile {

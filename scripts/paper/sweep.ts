@@ -1,11 +1,11 @@
 /** The paper's experiment with 1 to 50 contents. It gives no contents, so they are drawn from the ranges of its tables. */
 import { range, sumOf } from '../../base/numbers.js';
 import { packagePath } from '../../base/package.js';
-import { placeGreedily } from '../../placement/solve/paper/greedy.js';
-import { readInstance } from '../../placement/solve/paper/instance.js';
-import { costOf, toProblem } from '../../placement/solve/paper/problem.js';
-import { seededRandom } from '../../placement/solve/paper/random.js';
-import { solveInstance } from '../../placement/solve/paper/solve.js';
+import { placeGreedily } from '../../placement/paper/greedy.js';
+import { readInstance } from '../../placement/paper/instance.js';
+import { costOf, toProblem } from '../../placement/paper/problem.js';
+import { seededRandom } from '../../placement/paper/random.js';
+import { solveInstance } from '../../placement/paper/solve.js';
 
 const MOST_CONTENTS = 50;
 const RANDOM_PLACEMENTS = 100;

@@ -1,5 +1,5 @@
 import * as aws from '@pulumi/aws';
-import type { SiteContext } from '../cloud/site.js';
+import type { SiteContext } from '../site/site.js';
 
 export function buildBucket({ name, parent, region, tags }: SiteContext): aws.s3.Bucket {
   // It holds only copies, and is deleted only after a rollout has verified the others.

@@ -1,5 +1,5 @@
 /** Turns audiences into the locations that Route 53 can tell apart, in sets small enough for its quota. */
-import type { PlannedAudience } from '../../placement/plan.js';
+import type { PlannedAudience } from '../../placement/plan/plan.js';
 
 /** Route 53 refuses records for these, so their clients get the default. */
 const UNKNOWN_COUNTRIES = new Set(['BV', 'CX', 'EH', 'HM']);

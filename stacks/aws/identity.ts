@@ -1,7 +1,7 @@
 import * as aws from '@pulumi/aws';
 import { interpolate, jsonStringify } from '@pulumi/pulumi';
-import { STORE_PREFIX } from '../cloud/service.js';
-import type { SiteContext } from '../cloud/site.js';
+import { STORE_PREFIX } from '../site/service.js';
+import type { SiteContext } from '../site/site.js';
 
 const POLICY_VERSION = '2012-10-17';
 const NAME_PREFIX = 'edgeplan-';

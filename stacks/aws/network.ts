@@ -1,7 +1,7 @@
 import * as aws from '@pulumi/aws';
 import type { Resource } from '@pulumi/pulumi';
-import { openPorts } from '../cloud/service.js';
-import type { SiteContext } from '../cloud/site.js';
+import { openPorts } from '../site/service.js';
+import type { SiteContext } from '../site/site.js';
 
 const ANYWHERE = '0.0.0.0/0';
 

@@ -10,9 +10,9 @@
  */
 import * as aws from '@pulumi/aws';
 import type { Output, Resource } from '@pulumi/pulumi';
-import type { PlannedAudience } from '../../placement/plan.js';
-import { HEALTH_PATH, PORTS } from '../cloud/service.js';
-import { type CloudSite, type DnsContext, slug } from '../cloud/site.js';
+import type { PlannedAudience } from '../../placement/plan/plan.js';
+import { HEALTH_PATH, PORTS } from '../site/service.js';
+import { type CloudSite, type DnsContext, slug } from '../site/site.js';
 import { locationSets } from './geolocation.js';
 
 /** A name in the zone, and what must exist before an alias may lead to it. */

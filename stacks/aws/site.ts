@@ -1,9 +1,9 @@
 import * as aws from '@pulumi/aws';
 import { all, asset, interpolate, type Output, type Resource } from '@pulumi/pulumi';
-import type { SecretRef } from '../../delivery/settings.js';
-import { BUNDLE_KEY, SETTINGS_KEY, serviceSettings } from '../cloud/service.js';
-import type { BuildSite, SiteContext } from '../cloud/site.js';
-import { CHAIN_PARTS, chainPart } from '../cloud/tls.js';
+import type { SecretRef } from '../../delivery/node/settings.js';
+import { BUNDLE_KEY, SETTINGS_KEY, serviceSettings } from '../site/service.js';
+import type { BuildSite, SiteContext } from '../site/site.js';
+import { CHAIN_PARTS, chainPart } from '../site/tls.js';
 import { buildBucket } from './bucket.js';
 import { buildIdentity } from './identity.js';
 import { buildNetwork } from './network.js';

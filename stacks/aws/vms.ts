@@ -1,8 +1,8 @@
 import * as aws from '@pulumi/aws';
 import type { Resource } from '@pulumi/pulumi';
-import { bootScript } from '../cloud/boot-script.js';
-import { lookUpZones } from '../cloud/look-up.js';
-import { type SiteContext, type Vm, vmLabels } from '../cloud/site.js';
+import { bootScript } from '../site/boot-script.js';
+import { lookUpZones } from '../site/look-up.js';
+import { type SiteContext, type Vm, vmLabels } from '../site/site.js';
 import type { Network } from './network.js';
 
 const IMAGE_ARCH = { x64: 'x86_64', arm64: 'arm64' };

@@ -1,5 +1,5 @@
 import { UserError } from '../../base/errors.js';
-import type { PlannedSite } from '../../placement/plan.js';
+import type { PlannedSite } from '../../placement/plan/plan.js';
 
 /** Refuses a change that VMs which stay could not take. Returns a warning for each that interrupts them. */
 export function checkChange(before: readonly PlannedSite[], after: readonly PlannedSite[]): string[] {

@@ -1,15 +1,16 @@
 /** The cloud target. A cloud's SDK is loaded, and its credentials are needed, only where the plan or its DNS uses it. */
 import { ComponentResource, type Input, interpolate, log, type Output, type Resource, secret } from '@pulumi/pulumi';
 import { dnsProviderOf } from '../../placement/config/cloud.js';
-import type { PlannedSite } from '../../placement/plan.js';
-import { IssuedCredentials } from '../resources/authority.js';
-import { Drain } from '../resources/drain.js';
-import { type BuiltSite, defaultEntry, type Target, type TargetContext } from '../target.js';
-import { buildBundle } from './bundle.js';
+import type { PlannedSite } from '../../placement/plan/plan.js';
+import { IssuedCredentials } from '../provider/resources/authority.js';
+import { Drain } from '../provider/resources/drain.js';
+import { type BuiltSite, defaultEntry } from '../rollout/built-target.js';
+import { buildBundle } from '../site/bundle.js';
+import { PORTS, type Service } from '../site/service.js';
+import { type CloudSite, type DnsContext, safeName, slug, stackTags } from '../site/site.js';
+import type { Target, TargetContext } from '../site/target.js';
+import { checkTls, type Tls } from '../site/tls.js';
 import { checkChange } from './check-change.js';
-import { PORTS, type Service } from './service.js';
-import { type CloudSite, type DnsContext, safeName, slug, stackTags } from './site.js';
-import { checkTls, type Tls } from './tls.js';
 
 /** A burstable VM starts with no CPU credits, and a new grant can take several minutes to reach every server. */
 const BOOT_SECONDS = 900;

@@ -2,8 +2,8 @@ import * as gcp from '@pulumi/gcp';
 import type { Output } from '@pulumi/pulumi';
 import { cloudDnsTargets } from '../../placement/model/dns.js';
 import { loadNetwork } from '../../placement/network/load.js';
-import { HEALTH_PATH, PORTS } from '../cloud/service.js';
-import type { DnsContext } from '../cloud/site.js';
+import { HEALTH_PATH, PORTS } from '../site/service.js';
+import type { DnsContext } from '../site/site.js';
 
 /** A check of public addresses must name exactly three regions to probe from. Nothing is built in them. */
 const PROBE_REGIONS = ['asia-southeast1', 'europe-west1', 'us-central1'];

@@ -1,7 +1,7 @@
 import * as gcp from '@pulumi/gcp';
 import { interpolate, type Output, type Resource } from '@pulumi/pulumi';
-import { STORE_PREFIX } from '../cloud/service.js';
-import type { SiteContext } from '../cloud/site.js';
+import { STORE_PREFIX } from '../site/service.js';
+import type { SiteContext } from '../site/site.js';
 
 export interface Identity {
   email: Output<string>;

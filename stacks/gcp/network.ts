@@ -1,7 +1,7 @@
 import * as gcp from '@pulumi/gcp';
 import type { Output, Resource } from '@pulumi/pulumi';
-import { openPorts } from '../cloud/service.js';
-import type { SiteContext } from '../cloud/site.js';
+import { openPorts } from '../site/service.js';
+import type { SiteContext } from '../site/site.js';
 
 export interface Network {
   subnet: gcp.compute.Subnetwork;

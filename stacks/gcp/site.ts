@@ -1,8 +1,8 @@
 import * as gcp from '@pulumi/gcp';
 import { all, asset, interpolate, jsonStringify, type Output, type Resource } from '@pulumi/pulumi';
-import type { SecretRef } from '../../delivery/settings.js';
-import { BUNDLE_KEY, SETTINGS_KEY, serviceSettings } from '../cloud/service.js';
-import { type BuildSite, digest, type SiteContext } from '../cloud/site.js';
+import type { SecretRef } from '../../delivery/node/settings.js';
+import { BUNDLE_KEY, SETTINGS_KEY, serviceSettings } from '../site/service.js';
+import { type BuildSite, digest, type SiteContext } from '../site/site.js';
 import { buildIdentity } from './identity.js';
 import { buildNetwork } from './network.js';
 import { buildVms, lookUpMachineZones } from './vms.js';

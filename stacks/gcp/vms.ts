@@ -1,9 +1,9 @@
 import * as gcp from '@pulumi/gcp';
 import { interpolate, type Output, type Resource } from '@pulumi/pulumi';
 import { UserError } from '../../base/errors.js';
-import { bootScript } from '../cloud/boot-script.js';
-import { lookUpZones } from '../cloud/look-up.js';
-import { type SiteContext, type Vm, vmLabels } from '../cloud/site.js';
+import { bootScript } from '../site/boot-script.js';
+import { lookUpZones } from '../site/look-up.js';
+import { type SiteContext, type Vm, vmLabels } from '../site/site.js';
 import type { Identity } from './identity.js';
 import type { Network } from './network.js';
 

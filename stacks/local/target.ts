@@ -1,11 +1,12 @@
 import { join } from 'node:path';
 import { getStack, interpolate, type Output } from '@pulumi/pulumi';
 import { packageVersion } from '../../base/package.js';
-import { nodesFolder } from '../folders.js';
-import { IssuedCredentials } from '../resources/authority.js';
-import { Drain } from '../resources/drain.js';
-import type { BuiltAddress, BuiltSite, Target } from '../target.js';
-import { LocalFolder, LocalProcess, type LocalProcessArgs } from './resources.js';
+import { nodesFolder } from '../project/folders.js';
+import { IssuedCredentials } from '../provider/resources/authority.js';
+import { Drain } from '../provider/resources/drain.js';
+import { LocalFolder, LocalProcess, type LocalProcessArgs } from '../provider/resources/local.js';
+import type { BuiltAddress, BuiltSite } from '../rollout/built-target.js';
+import type { Target } from '../site/target.js';
 
 /** No resolver caches the front door's choice, so this covers only a request that is on its way to the site. */
 const DRAIN_SECONDS = 1;

@@ -1,7 +1,7 @@
 import { credentials } from '@grpc/grpc-js';
 import engineRpc from '@pulumi/pulumi/proto/engine_grpc_pb.js';
 import engineProto from '@pulumi/pulumi/proto/engine_pb.js';
-import type { Operation } from './handler.js';
+import type { Operation } from '../rollout/operation.js';
 
 /** A plugin's own output is not shown, so progress goes through the engine's Log call. */
 export function operationsOn(engineAddress: string): (urn: string, signal: AbortSignal) => Operation {

@@ -1,13 +1,13 @@
 // The provider plugin. The engine reads its port from its first line of output, so nothing else may be printed.
 import { provider } from '@pulumi/pulumi';
-import { exitWith, OWNER_VARIABLE } from '../processes.js';
-import { ResourceType } from '../resources/types.js';
-import { authorityHandler, credentialsHandler } from './authority.js';
-import { drainHandler } from './drain.js';
+import { exitWith, OWNER_VARIABLE } from '../project/processes.js';
 import { operationsOn } from './engine-log.js';
-import { localFolderHandler, localProcessHandler } from './local.js';
+import { authorityHandler, credentialsHandler } from './handlers/authority.js';
+import { drainHandler } from './handlers/drain.js';
+import { localFolderHandler, localProcessHandler } from './handlers/local.js';
+import { rolloutHandler } from './handlers/rollout.js';
 import { createProvider } from './provider.js';
-import { rolloutHandler } from './rollout.js';
+import { ResourceType } from './resources/types.js';
 
 const handlers = {
   [ResourceType.authority]: authorityHandler,

@@ -1,7 +1,8 @@
 import { randomUUID } from 'node:crypto';
 import { type provider, runtime } from '@pulumi/pulumi';
-import { readStored, reveal, STATE_FORMAT } from '../resources/stored.js';
-import type { Handler, Operation } from './handler.js';
+import type { Operation } from '../rollout/operation.js';
+import { readStored, reveal, STATE_FORMAT } from '../rollout/stored.js';
+import type { Handler } from './handlers/handler.js';
 
 type Properties = Record<string, unknown>;
 type AnyHandler = Handler<object, Properties>;

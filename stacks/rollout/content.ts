@@ -7,7 +7,7 @@ import { messageOf } from '../../base/errors.js';
 import { printable } from '../../base/format.js';
 import { sha256Of } from '../../base/sha256.js';
 import { MiB } from '../../base/units.js';
-import type { Manifest, ManifestObject } from '../../delivery/control/manifest.js';
+import type { Manifest, ManifestObject } from '../../delivery/manifest/manifest.js';
 import type { Job, JobObject } from './job.js';
 
 const FILES_AT_ONCE = 8;

@@ -1,7 +1,7 @@
 // Which copies are missing, and where each is to come from. Pure: copy.ts carries it out.
 
 import { ORIGIN } from '../../placement/bill/charges.js';
-import type { StoredObject } from '../../transfer-agent/store.js';
+import type { StoredObject } from '../../transfer-agent/store/store.js';
 import type { Content } from './content.js';
 import type { Job } from './job.js';
 

@@ -3,13 +3,13 @@ import { messageOf } from '../../base/errors.js';
 import { formatBytes, plural, printable } from '../../base/format.js';
 import { GiB } from '../../base/units.js';
 import { ORIGIN } from '../../placement/bill/charges.js';
-import type { Credentials } from '../../transfer-agent/credentials.js';
-import { send } from '../../transfer-agent/send.js';
-import type { Operation } from '../provider/handler.js';
+import type { Credentials } from '../../transfer-agent/credentials/credentials.js';
+import { send } from '../../transfer-agent/sender/send.js';
 import type { Content } from './content.js';
 import { learnHashes, missingCopies, planShipments, routeOf, type Shipment } from './copies.js';
 import type { Fleet } from './fleet.js';
 import type { Job } from './job.js';
+import type { Operation } from './operation.js';
 
 const PROGRESS_INTERVAL_MS = 5000;
 /** A route that fails this often with nothing to show for it is given up for the next cheapest. */
@@ -66,7 +66,7 @@ async function ship(
       onProgress: ({ doneBytes }) => onProgress(doneBytes),
     });
   } else {
-    const { originFetches } = await import('../cloud/origin-fetches.js');
+    const { originFetches } = await import('./origin-fetches.js');
     let earlierBytes = 0;
     for (const batch of batchesOf(objects)) {
       signal.throwIfAborted();

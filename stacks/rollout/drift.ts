@@ -1,10 +1,10 @@
-import { credentialsFrom } from '../resources/stored.js';
 import { identifyContent } from './content.js';
 import { hasSurplus, missingCopies } from './copies.js';
 import { Fleet } from './fleet.js';
 import type { Job } from './job.js';
 import { healthOf } from './nodes.js';
 import type { RolloutRecord } from './record.js';
+import { credentialsFrom } from './stored.js';
 
 /**
  * Whether the nodes serve just what a finished rollout left them, and the origin still has that content. The state

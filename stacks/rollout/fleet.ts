@@ -1,6 +1,6 @@
-import { type Address, controlAddress, type Manifest } from '../../delivery/control/manifest.js';
-import type { Credentials } from '../../transfer-agent/credentials.js';
-import type { StoredObject } from '../../transfer-agent/store.js';
+import { type Address, controlAddress, type Manifest } from '../../delivery/manifest/manifest.js';
+import type { Credentials } from '../../transfer-agent/credentials/credentials.js';
+import type { StoredObject } from '../../transfer-agent/store/store.js';
 import { ask, healthOf, type Node, openNode } from './nodes.js';
 import type { Layout } from './record.js';
 

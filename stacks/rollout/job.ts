@@ -3,8 +3,8 @@ import { basename, join } from 'node:path';
 import { z } from 'zod';
 import { sha256Of } from '../../base/sha256.js';
 import { writeUserFile } from '../../base/write-file.js';
-import { manifestSchema } from '../../delivery/control/manifest.js';
-import { planSchema } from '../../placement/plan.js';
+import { manifestSchema } from '../../delivery/manifest/manifest.js';
+import { planSchema } from '../../placement/plan/plan.js';
 
 export const JOB_VERSION = 1;
 /** Long enough that a preview never removes the job of an `up` that is running beside it. */

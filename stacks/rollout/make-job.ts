@@ -3,10 +3,10 @@ import { ORIGIN } from '../../placement/bill/charges.js';
 import { configPath } from '../../placement/config/load.js';
 import type { LoadedConfig } from '../../placement/config/schema.js';
 import type { Network } from '../../placement/network/model.js';
-import { unpackPlacement } from '../../placement/packed-placement.js';
-import type { Plan, Solution } from '../../placement/plan.js';
+import { unpackPlacement } from '../../placement/plan/packed-placement.js';
+import type { Plan, Solution } from '../../placement/plan/plan.js';
 import type { Catalog, OriginObject } from '../../placement/workload/types.js';
-import { defaultEntry } from '../target.js';
+import { defaultEntry } from './built-target.js';
 import { JOB_VERSION, type Job } from './job.js';
 
 export interface JobInputs {

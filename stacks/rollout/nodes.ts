@@ -1,9 +1,9 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { messageOf } from '../../base/errors.js';
-import type { NodeControl, NodeHealth } from '../../delivery/control/api.js';
-import { connect } from '../../delivery/control/client.js';
-import type { Address } from '../../delivery/control/manifest.js';
-import type { Credentials } from '../../transfer-agent/credentials.js';
+import type { NodeControl, NodeHealth } from '../../delivery/admin-api/api.js';
+import { connect } from '../../delivery/admin-api/client.js';
+import type { Address } from '../../delivery/manifest/manifest.js';
+import type { Credentials } from '../../transfer-agent/credentials/credentials.js';
 
 const POLL_MS = 250;
 

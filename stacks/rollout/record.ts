@@ -1,10 +1,8 @@
 import { z } from 'zod';
 import { UserError } from '../../base/errors.js';
-import { address, siteNode } from '../../delivery/control/manifest.js';
-import { PLAN_VERSION, type Plan, planSchema } from '../../placement/plan.js';
-
-export const targetName = z.enum(['local', 'cloud']);
-export type TargetName = z.infer<typeof targetName>;
+import { address, siteNode } from '../../delivery/manifest/manifest.js';
+import { PLAN_VERSION, type Plan, planSchema } from '../../placement/plan/plan.js';
+import { type TargetName, targetName } from '../project/settings.js';
 
 /** Every node of a stack. */
 export const layout = z.object({

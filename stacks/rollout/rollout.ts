@@ -3,16 +3,16 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { messageOf } from '../../base/errors.js';
 import { plural, printable } from '../../base/format.js';
-import { controlAddress, MANIFEST_VERSION, type Manifest, siteNode } from '../../delivery/control/manifest.js';
-import type { Operation } from '../provider/handler.js';
-import { credentialsFrom } from '../resources/stored.js';
+import { controlAddress, MANIFEST_VERSION, type Manifest, siteNode } from '../../delivery/manifest/manifest.js';
 import { type Content, identifyContent } from './content.js';
 import { hasSurplus } from './copies.js';
 import { copyMissing } from './copy.js';
 import { Fleet } from './fleet.js';
 import type { Job } from './job.js';
 import { ask, healthOf, waitFor } from './nodes.js';
+import type { Operation } from './operation.js';
 import type { RolloutInputs, RolloutOutputs, RolloutRecord } from './record.js';
+import { credentialsFrom } from './stored.js';
 
 /** After this, a download that began before the switch no longer holds up the teardown. */
 const OLD_REQUEST_SECONDS = 600;

@@ -2,7 +2,7 @@ import { iso31661, iso31662 } from 'iso-3166';
 import { describe, expect, test } from 'vitest';
 import { dnsProviderOf } from '../../placement/config/cloud.js';
 import { configSchema } from '../../placement/config/schema.js';
-import { chainPart, checkTls } from '../../stacks/cloud/tls.js';
+import { chainPart, checkTls } from '../../stacks/site/tls.js';
 import { certificateFor, declare, planOf, resolved } from './support/declare.js';
 
 const domain = 'cdn.example.com';

@@ -3,7 +3,7 @@ import { DefaultTransporter, OAuth2Client } from 'google-auth-library';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import * as buckets from '../../base/buckets.js';
 import { listOrigin } from '../../placement/workload/origin.js';
-import { originFetches } from '../../stacks/cloud/origin-fetches.js';
+import { originFetches } from '../../stacks/rollout/origin-fetches.js';
 import { useEmulators } from '../support/emulators.js';
 import { makeBucket, REGION } from './support/buckets.js';
 

@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { nodeSettings } from '../../delivery/settings.js';
+import { nodeSettings } from '../../delivery/node/settings.js';
 import { checkChange } from '../../stacks/cloud/check-change.js';
 import { isSecret, lookUp } from './stand-ins/answers.js';
 import { certificateFor, declare, NODE_KEY, planOf, resolved } from './support/declare.js';

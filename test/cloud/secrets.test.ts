@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { PutParameterCommand, SSMClient } from '@aws-sdk/client-ssm';
 import { expect, test } from 'vitest';
-import { readSecret } from '../../delivery/secrets.js';
+import { readSecret } from '../../delivery/node/secrets.js';
 import { useEmulators } from '../support/emulators.js';
 import { tempFolder } from '../support/files.js';
 import { serveSecrets } from './support/secret-manager.js';

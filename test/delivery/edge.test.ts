@@ -4,10 +4,10 @@ import { Agent } from 'node:http';
 import { connect } from 'node:net';
 import { buffer, text } from 'node:stream/consumers';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
+import { collect } from '../../base/lines.js';
 import { sha256Of } from '../../base/sha256.js';
 import { MiB } from '../../base/units.js';
 import { Rig } from '../../bench/edge/rig.js';
-import { collect } from '../../delivery/lines.js';
 import { A, B, counted, eventually, get, noise, open, routeOf, slowLink, testRig } from './support.js';
 
 const onA = (content, more = {}) => ({ content, holders: [A], ...more });

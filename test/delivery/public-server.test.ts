@@ -9,7 +9,7 @@ import { MiB } from '../../base/units.js';
 import { pump } from '../../delivery/http/body.js';
 import { LIMIT_SECONDS, PublicServer } from '../../delivery/http/public-server.js';
 import { listen, sendStatus } from '../../delivery/http/server.js';
-import { createAuthority, issueCredentials } from '../../transfer-agent/credentials.js';
+import { createAuthority, issueCredentials } from '../../transfer-agent/credentials/credentials.js';
 import { eventually } from './support.js';
 
 const GET = (path, more = '') => `GET ${path} HTTP/1.1\r\nHost: x\r\n${more}\r\n`;

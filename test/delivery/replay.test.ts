@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { sha256Of } from '../../base/sha256.js';
 import { GiB } from '../../base/units.js';
-import { openDeployment } from '../../stacks/deployment.js';
+import { openDeployment } from '../../stacks/pulumi-cli/deployment.js';
 import { EU, JP, makeProject, US } from '../stacks/support/project.js';
 import { writeFiles } from '../support/files.js';
 import { eventually, get, noise } from './support.js';

@@ -4,12 +4,12 @@ import { createServer } from 'node:http';
 import { join } from 'node:path';
 import { buffer } from 'node:stream/consumers';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
+import { collect } from '../../base/lines.js';
 import { sha256Of } from '../../base/sha256.js';
 import { MiB } from '../../base/units.js';
 import { keyFor, type Rig } from '../../bench/edge/rig.js';
-import { connect } from '../../delivery/control/client.js';
-import { collect } from '../../delivery/lines.js';
-import { createAuthority, issueCredentials } from '../../transfer-agent/credentials.js';
+import { connect } from '../../delivery/admin-api/client.js';
+import { createAuthority, issueCredentials } from '../../transfer-agent/credentials/credentials.js';
 import { A, B, C, eventually, get, noise, open, routeOf, startRig, testRig } from './support.js';
 
 describe('a rollout', () => {

@@ -2,7 +2,7 @@ import { rmSync, symlinkSync } from 'node:fs';
 import { buffer } from 'node:stream/consumers';
 import { expect, test } from 'vitest';
 import { MiB } from '../../base/units.js';
-import { tlsClientOptions } from '../../transfer-agent/credentials.js';
+import { tlsClientOptions } from '../../transfer-agent/credentials/credentials.js';
 import { A, B, C, counted, D, E, eventually, get, noise, open, routeOf, slowLink, testRig } from './support.js';
 
 const NO_CACHE = { cacheMiB: 0 };

@@ -1,7 +1,7 @@
 import { Readable } from 'node:stream';
 import { expect, test, vi } from 'vitest';
 import { storeManifest } from '../../delivery/site/stored-manifest.js';
-import { FolderStore } from '../../transfer-agent/folder-store.js';
+import { FolderStore } from '../../transfer-agent/folder/folder-store.js';
 import { tempFolder } from '../support/files.js';
 
 test('a refused write of the manifest counts where another VM has stored the same one', async () => {

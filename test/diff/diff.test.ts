@@ -1,7 +1,7 @@
 import { describe, expect, it } from 'vitest';
-import { checkBudget } from '../../placement/budget.js';
-import { diffPlans } from '../../placement/diff/diff.js';
-import { packPlacement, withSizes } from '../../placement/packed-placement.js';
+import { checkBudget } from '../../placement/plan/budget.js';
+import { diffPlans } from '../../placement/plan/diff.js';
+import { packPlacement, withSizes } from '../../placement/plan/packed-placement.js';
 import { renderDiffMarkdown } from '../../placement/report/diff-markdown.js';
 import { renderDiff } from '../../placement/report/diff-text.js';
 

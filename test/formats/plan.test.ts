@@ -1,9 +1,9 @@
 /** The fixture was written by a release that users have. Never write it again: add one for each new version. */
 import { expect, it } from 'vitest';
 import { packagePath } from '../../base/package.js';
-import { diffPlans } from '../../placement/diff/diff.js';
-import { NOT_PLACED, unpackPlacement } from '../../placement/packed-placement.js';
-import { readPlan } from '../../placement/plan-file.js';
+import { diffPlans } from '../../placement/plan/diff.js';
+import { NOT_PLACED, unpackPlacement } from '../../placement/plan/packed-placement.js';
+import { readPlan } from '../../placement/plan/plan-file.js';
 
 it('opens a version 1 plan, and finds its objects', async () => {
   const plan = await readPlan(packagePath('test/formats/fixtures/plan-v1.json'));

@@ -3,8 +3,8 @@ import { once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, onTestFinished, test } from 'vitest';
 import { packagePath } from '../../base/package.js';
-import { toProblem } from '../../placement/solve/paper/problem.js';
-import { seededRandom } from '../../placement/solve/paper/random.js';
+import { toProblem } from '../../placement/paper/problem.js';
+import { seededRandom } from '../../placement/paper/random.js';
 import { CLI, edgeplan } from '../support/cli.js';
 import { tempFolder } from '../support/files.js';
 

@@ -1,15 +1,15 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { readBenchmark, readBestKnown } from '../../bench/solve/instances.js';
-import { loadHighs } from '../../placement/solve/highs.js';
-import { solveBip } from '../../placement/solve/paper/bip.js';
-import { ChainSearch } from '../../placement/solve/paper/chain-search.js';
-import { Incumbent } from '../../placement/solve/paper/incumbent.js';
-import { optimise } from '../../placement/solve/paper/optimise.js';
-import { costOf, toProblem } from '../../placement/solve/paper/problem.js';
-import { relax } from '../../placement/solve/paper/relaxation.js';
-import { findShortage } from '../../placement/solve/paper/shortage.js';
-import { solveInstance } from '../../placement/solve/paper/solve.js';
+import { solveBip } from '../../placement/paper/bip.js';
+import { ChainSearch } from '../../placement/paper/chain-search.js';
+import { Incumbent } from '../../placement/paper/incumbent.js';
+import { optimise } from '../../placement/paper/optimise.js';
+import { costOf, toProblem } from '../../placement/paper/problem.js';
+import { relax } from '../../placement/paper/relaxation.js';
+import { findShortage } from '../../placement/paper/shortage.js';
+import { solveInstance } from '../../placement/paper/solve.js';
+import { loadHighs } from '../../placement/solve/highs/highs.js';
 import { sharedPath } from '../support/files.js';
 
 const whole = (min, max) => fc.integer({ min, max });

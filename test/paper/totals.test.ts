@@ -1,9 +1,9 @@
 /** Every total that the paper prints, to three decimals, and each of the errata in docs/paper.md. */
 import { describe, expect, test } from 'vitest';
 import { packagePath } from '../../base/package.js';
-import { readInstance } from '../../placement/solve/paper/instance.js';
-import { costOf, toProblem } from '../../placement/solve/paper/problem.js';
-import { solveInstance } from '../../placement/solve/paper/solve.js';
+import { readInstance } from '../../placement/paper/instance.js';
+import { costOf, toProblem } from '../../placement/paper/problem.js';
+import { solveInstance } from '../../placement/paper/solve.js';
 
 const table = (number) => readInstance(packagePath('examples', 'paper', `table-${number}.json`));
 const solve = (instance, options = {}) =>

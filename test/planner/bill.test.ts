@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { planSchema } from '../../placement/plan.js';
+import { planSchema } from '../../placement/plan/plan.js';
 import { makePlan } from '../../placement/planner.js';
 import { inputsOf, workloadOf } from './support.js';
 

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { NOT_PLACED, packPlacement, unpackPlacement } from '../../placement/packed-placement.js';
+import { NOT_PLACED, packPlacement, unpackPlacement } from '../../placement/plan/packed-placement.js';
 
 const SETS = [['aws:us-east-1'], ['aws:eu-west-1', 'aws:us-east-1'], ['gcp:us-central1']];
 

@@ -5,7 +5,7 @@ import { solutionOf } from '../../placement/assemble/solution.js';
 import { buildProblem } from '../../placement/model/build.js';
 import { conflictsOf } from '../../placement/model/conflicts.js';
 import { Prover } from '../../placement/solve/bound/prover.js';
-import { loadHighs } from '../../placement/solve/highs.js';
+import { loadHighs } from '../../placement/solve/highs/highs.js';
 import { Explorer } from '../../placement/solve/search/explorer.js';
 import { solve } from '../../placement/solve/solve.js';
 import { bruteForceUsd, designOf, obeysRules, objectsOf, possibleEntries, priceDesign } from './reference.js';

@@ -10,7 +10,7 @@ import { buildProblem } from '../../placement/model/build.js';
 import { loadInputs, makePlan } from '../../placement/planner.js';
 import { onGrid } from '../../placement/solve/bound/grid.js';
 import { Prover } from '../../placement/solve/bound/prover.js';
-import { loadHighs } from '../../placement/solve/highs.js';
+import { loadHighs } from '../../placement/solve/highs/highs.js';
 import { Explorer } from '../../placement/solve/search/explorer.js';
 import { resolvePlace } from '../../placement/workload/places.js';
 import { sharedPath, tempFolder } from '../support/files.js';

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { drainHandler } from '../../stacks/provider/drain.js';
+import { drainHandler } from '../../stacks/provider/handlers/drain.js';
 
 const drain = { nodeIds: ['vm-1', 'vm-2'], ttlSeconds: 300, cachedUntilMs: 0 };
 

@@ -19,7 +19,7 @@ async function ensureWith(programs) {
   const folder = tempFolder(programs);
   for (const name of Object.keys(programs)) chmodSync(join(folder, name), 0o755);
   const env = { PATH: join(folder, 'path'), XDG_CACHE_HOME: join(folder, 'cache'), EDGEPLAN_ENGINE: 'build' };
-  return { folder, ...(await run(process.execPath, [packagePath('dist/stacks/engine/main.js')], { env })) };
+  return { folder, ...(await run(process.execPath, [packagePath('dist/stacks/pulumi-cli/get-engine.js')], { env })) };
 }
 
 test('the engine on PATH comes first', async () => {
@@ -37,7 +37,9 @@ test('with neither, it builds the version that go.mod pins, and says how long th
   expect(stdout).toBe(`${join(folder, CACHED)}\n`);
   expect(stderr).toMatch(/Building Pulumi .* minutes .* ready after \d+ s/s);
   const [, version] = /Version=(\S+)/.exec(readFileSync(join(folder, 'path/go.args'), 'utf8'));
-  expect(readFileSync(packagePath('stacks/engine/build/go.mod'), 'utf8')).toContain(`pulumi/pkg/v3 ${version}`);
+  expect(readFileSync(packagePath('stacks/pulumi-cli/engine-build/go.mod'), 'utf8')).toContain(
+    `pulumi/pkg/v3 ${version}`,
+  );
 });
 
 test('a failed build leaves nothing in the cache', async () => {

@@ -2,7 +2,7 @@ import { writeFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { GiB } from '../../base/units.js';
 import { loadConfig } from '../../placement/config/load.js';
-import { prepare } from '../../stacks/prepare.js';
+import { prepare } from '../../stacks/program/prepare.js';
 import { identifyContent } from '../../stacks/rollout/content.js';
 import { missingCopies, planShipments } from '../../stacks/rollout/copies.js';
 import { digestOf, readJob, writeJob } from '../../stacks/rollout/job.js';

@@ -4,7 +4,7 @@ import { once } from 'node:events';
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
-import { commandOf } from '../../stacks/processes.js';
+import { commandOf } from '../../stacks/project/processes.js';
 import { CLI } from '../support/cli.js';
 import { writeFiles } from '../support/files.js';
 import {

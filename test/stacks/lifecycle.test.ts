@@ -1,8 +1,8 @@
 import { cpSync, existsSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { connect } from '../../delivery/control/client.js';
-import { openDeployment } from '../../stacks/deployment.js';
+import { connect } from '../../delivery/admin-api/client.js';
+import { openDeployment } from '../../stacks/pulumi-cli/deployment.js';
 import { edgeplan } from '../support/cli.js';
 import { tempFolder } from '../support/files.js';
 import {

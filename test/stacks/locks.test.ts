@@ -2,8 +2,8 @@ import { spawnSync } from 'node:child_process';
 import { readdirSync } from 'node:fs';
 import { hostname } from 'node:os';
 import { expect, test } from 'vitest';
-import { clearDeadLocks } from '../../stacks/automation/locks.js';
-import { withoutOwnPending } from '../../stacks/automation/state.js';
+import { clearDeadLocks } from '../../stacks/pulumi-cli/locks.js';
+import { withoutOwnPending } from '../../stacks/pulumi-cli/state.js';
 import { tempFolder } from '../support/files.js';
 
 const deadPid = spawnSync('true').pid;

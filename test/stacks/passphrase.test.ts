@@ -1,7 +1,7 @@
 import { existsSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { pulumiProjectFiles } from '../../stacks/project.js';
+import { pulumiProjectFiles } from '../../stacks/project/pulumi-files.js';
 import { edgeplan } from '../support/cli.js';
 import { writeFiles } from '../support/files.js';
 import { makeProject, processesUnder, US } from './support/project.js';

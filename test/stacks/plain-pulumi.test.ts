@@ -3,7 +3,7 @@ import { copyFileSync, mkdirSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { packagePath } from '../../base/package.js';
-import { commandOf } from '../../stacks/processes.js';
+import { commandOf } from '../../stacks/project/processes.js';
 import { startPriceServer } from '../prices/support/price-server.js';
 import { edgeplan } from '../support/cli.js';
 import { writeFiles } from '../support/files.js';
@@ -67,7 +67,7 @@ test("the component works in a user's own program, which exports nothing of it",
   symlinkSync(packagePath('node_modules'), join(folder, 'node_modules'));
   writeFiles(folder, {
     'package.json': '{ "type": "module" }',
-    'index.js': `import { Cdn } from '${packagePath('dist/stacks/cdn.js')}';
+    'index.js': `import { Cdn } from '${packagePath('dist/stacks/program/cdn.js')}';
       const downloads = await Cdn.create('downloads', { refreshPrices: true });
       export const address = downloads.url;`,
     'Pulumi.yaml': `name: studio

@@ -2,7 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { utimesSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { stopNode } from '../../stacks/local/node-process.js';
+import { stopNode } from '../../stacks/provider/handlers/node-process.js';
 import { writeFiles } from '../support/files.js';
 import { startNetwork } from './support/nodes.js';
 import { download, expectServed } from './support/project.js';

@@ -2,10 +2,10 @@ import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { parse } from 'yaml';
 import { packagePath } from '../../base/package.js';
-import { pulumiProjectFiles } from '../../stacks/project.js';
-import { readStored } from '../../stacks/resources/stored.js';
+import { pulumiProjectFiles } from '../../stacks/project/pulumi-files.js';
+import { parseSettings } from '../../stacks/project/settings.js';
 import { deployedPlan, rolloutRecord } from '../../stacks/rollout/record.js';
-import { parseSettings } from '../../stacks/settings.js';
+import { readStored } from '../../stacks/rollout/stored.js';
 import { tempFolder } from '../support/files.js';
 
 test("stack settings are read from text, and other namespaces' are left alone", () => {

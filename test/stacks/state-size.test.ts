@@ -2,7 +2,7 @@ import { statSync, writeFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { loadConfig } from '../../placement/config/load.js';
 import { loadInputs, makePlan } from '../../placement/planner.js';
-import { openDeployment } from '../../stacks/deployment.js';
+import { openDeployment } from '../../stacks/pulumi-cli/deployment.js';
 import { writeFiles } from '../support/files.js';
 import { makeProject } from './support/project.js';
 

@@ -4,7 +4,7 @@ import { Readable } from 'node:stream';
 import { text } from 'node:stream/consumers';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, test } from 'vitest';
-import { FolderStore } from '../../transfer-agent/folder-store.js';
+import { FolderStore } from '../../transfer-agent/folder/folder-store.js';
 import { readAttribute, writeAttribute } from '../../transfer-agent/native/files.js';
 import { run } from '../support/cli.js';
 import { tempFolder } from '../support/files.js';

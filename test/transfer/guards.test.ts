@@ -4,7 +4,7 @@ import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { connect } from 'node:tls';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
-import { createAuthority, issueCredentials, tlsClientOptions } from '../../transfer-agent/credentials.js';
+import { createAuthority, issueCredentials, tlsClientOptions } from '../../transfer-agent/credentials/credentials.js';
 import { encodeFrame, FrameParser } from '../../transfer-agent/wire/frames.js';
 import { encodeRecordHeader as header } from '../../transfer-agent/wire/records.js';
 import { tempFolder } from '../support/files.js';

@@ -3,7 +3,7 @@ import { spawnSync } from 'node:child_process';
 import { join } from 'node:path';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { canMakeHosts, Host } from '../../bench/transfer/hosts.js';
-import { writeCredentials } from '../../transfer-agent/credentials-folder.js';
+import { writeCredentials } from '../../transfer-agent/credentials/credentials-folder.js';
 import { CLI } from '../support/cli.js';
 import { tempFolder } from '../support/files.js';
 import { seededBytes } from './support/link.js';

@@ -1,9 +1,9 @@
 import { posix } from 'node:path';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { nameProblem } from '../../transfer-agent/names.js';
 import { Collector } from '../../transfer-agent/receiver/collector.js';
 import { Reassembly } from '../../transfer-agent/receiver/reassembly.js';
+import { nameProblem } from '../../transfer-agent/store/names.js';
 import { chooseDataPath } from '../../transfer-agent/udp/path.js';
 import { DatagramCodec } from '../../transfer-agent/wire/datagram.js';
 import { encodeFrame, FrameParser } from '../../transfer-agent/wire/frames.js';

@@ -14,7 +14,7 @@ import pMap from 'p-map';
 import { parseBucketUrl } from '../../base/buckets.js';
 import { ExitCode, UserError } from '../../base/errors.js';
 import { KiB } from '../../base/units.js';
-import type { ByteRange, ContentStore, StoredObject } from '../store.js';
+import type { ByteRange, ContentStore, StoredObject } from '../store/store.js';
 import { type Bucket, type BucketEntry, type Download, type Metadata, PART_BYTES } from './bucket.js';
 import { CachedReader } from './cached-reader.js';
 import { DiskCache } from './disk-cache.js';

@@ -1,6 +1,6 @@
 import type { Readable } from 'node:stream';
 import { MiB } from '../../base/units.js';
-import type { ByteRange } from '../store.js';
+import type { ByteRange } from '../store/store.js';
 
 /** A body up to this size is held in memory and sent in one request. */
 export const PART_BYTES = 8 * MiB;

@@ -2,7 +2,7 @@ import { addAbortSignal, Readable } from 'node:stream';
 import { buffer } from 'node:stream/consumers';
 import { LRUCache } from 'lru-cache';
 import { MiB } from '../../base/units.js';
-import type { ByteRange } from '../store.js';
+import type { ByteRange } from '../store/store.js';
 import type { Download } from './bucket.js';
 import type { DiskCache } from './disk-cache.js';
 

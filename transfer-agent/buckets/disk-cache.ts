@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import type { Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 import { ignoreMissing } from '../folder/staging.js';
-import type { ByteRange } from '../store.js';
+import type { ByteRange } from '../store/store.js';
 import { DiskBudget } from './disk-budget.js';
 
 /** Names whose content never changes. Any other may be overwritten by another VM, so it is always read afresh. */

@@ -4,7 +4,7 @@ import type { ReadableStream } from 'node:stream/web';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { type File, type GetFilesOptions, IdempotencyStrategy, type Storage } from '@google-cloud/storage';
 import { gcsClient } from '../../base/buckets.js';
-import { type ByteRange, rangeHeader } from '../store.js';
+import { type ByteRange, rangeHeader } from '../store/store.js';
 import { type Bucket, type BucketEntry, type Metadata, PART_BYTES, wholeSizeBytes } from './bucket.js';
 
 const DOWNLOAD_ATTEMPTS = 4;

@@ -9,7 +9,7 @@ import {
 } from '@aws-sdk/client-s3';
 import { Upload } from '@aws-sdk/lib-storage';
 import { s3Client } from '../../base/buckets.js';
-import { rangeHeader } from '../store.js';
+import { rangeHeader } from '../store/store.js';
 import { type Bucket, PART_BYTES, wholeSizeBytes } from './bucket.js';
 
 const MAX_PARTS = 10_000;

@@ -3,9 +3,9 @@ import { open } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { codeOf } from '../../base/errors.js';
-import { quoteName } from '../names.js';
+import { Turns } from '../../base/turns.js';
 import { syncFileSystem } from '../native/files.js';
-import { Turns } from '../turns.js';
+import { quoteName } from '../store/names.js';
 
 /** From this many paths on, one `syncfs` is cheaper than a journal commit for each. */
 const SYNCFS_FROM = 16;

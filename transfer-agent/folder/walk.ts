@@ -1,6 +1,6 @@
 import { type Dirent, readdirSync } from 'node:fs';
 import { join } from 'node:path';
-import { STAGING_NAME } from '../names.js';
+import { STAGING_NAME } from '../store/names.js';
 
 export interface FolderContents {
   /** Paths from the root, with `/` between their parts. */

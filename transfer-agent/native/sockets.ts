@@ -2,8 +2,12 @@
 import { isIPv6, type Socket } from 'node:net';
 import { networkInterfaces } from 'node:os';
 import { getSystemErrorName } from 'node:util';
-import type { Endpoint } from '../udp/types.js';
 import { lazyBindings } from './ffi.js';
+
+export interface Endpoint {
+  host: string;
+  port: number;
+}
 
 const AF_INET = 2;
 const AF_INET6 = 10;

@@ -1,8 +1,8 @@
 import type { Hash } from 'node:crypto';
+import { Turns } from '../../base/turns.js';
 import { hashFilePrefix } from '../folder/hashes.js';
-import { nameProblem, quoteName } from '../names.js';
-import type { ContentStore } from '../store.js';
-import { Turns } from '../turns.js';
+import { nameProblem, quoteName } from '../store/names.js';
+import type { ContentStore } from '../store/store.js';
 import type { Holding } from '../wire/frames.js';
 import { MAX_PENDING_OBJECTS, ProtocolError } from '../wire/limits.js';
 import type { Parts } from './parts.js';

@@ -1,4 +1,4 @@
-import { Waiter } from '../waiter.js';
+import { Waiter } from '../../base/waiter.js';
 import { Blocks } from '../wire/blocks.js';
 import { BLOCK_BYTES } from '../wire/limits.js';
 

@@ -3,7 +3,7 @@ import type { TLSSocket } from 'node:tls';
 import { codeOf } from '../../base/errors.js';
 import { MiB } from '../../base/units.js';
 import { removeIfEmpty } from '../folder/staging.js';
-import type { ContentStore } from '../store.js';
+import type { ContentStore } from '../store/store.js';
 import { formatEndpoint } from '../udp/types.js';
 import { Control } from '../wire/control.js';
 import { DatagramCodec, type MakeCipher } from '../wire/datagram.js';

@@ -1,8 +1,9 @@
 import { once } from 'node:events';
 import { connect, type TLSSocket } from 'node:tls';
 import { codeOf, messageOf } from '../../base/errors.js';
-import { type Credentials, tlsClientOptions } from '../credentials.js';
-import { type Endpoint, formatEndpoint } from '../udp/types.js';
+import { type Credentials, tlsClientOptions } from '../credentials/credentials.js';
+import type { Endpoint } from '../native/sockets.js';
+import { formatEndpoint } from '../udp/types.js';
 
 const CONNECT_LIMIT_MS = 20_000;
 

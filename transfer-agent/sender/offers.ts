@@ -1,7 +1,7 @@
-import type { SourceObject } from '../sources.js';
-import { Waiter } from '../waiter.js';
+import { Waiter } from '../../base/waiter.js';
 import type { Frame, Holding } from '../wire/frames.js';
 import { MAX_OFFER_OBJECTS, MAX_PENDING_OBJECTS, ProtocolError } from '../wire/limits.js';
+import type { SourceObject } from './sources.js';
 
 /** Offers ahead of their answers: enough for a long path, and few enough that DONE does not queue behind them. */
 const MAX_UNANSWERED_OFFERS = 8;

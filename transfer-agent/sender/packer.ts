@@ -1,14 +1,14 @@
 /** Reads the objects in the order offered, hashes them, and writes what the receiver lacks to the stream as records. */
 import { createHash, type Hash } from 'node:crypto';
 import { messageOf } from '../../base/errors.js';
-import type { SourceObject } from '../sources.js';
-import type { StoredObject } from '../store.js';
-import { Turns } from '../turns.js';
+import { Turns } from '../../base/turns.js';
+import type { StoredObject } from '../store/store.js';
 import type { Holding } from '../wire/frames.js';
 import { encodeRecordHeader as header } from '../wire/records.js';
 import type { Offers } from './offers.js';
 import { CHUNK_BYTES, SourceReader } from './read-source.js';
 import type { SendBuffer } from './send-buffer.js';
+import type { SourceObject } from './sources.js';
 
 /** Small objects are read this many ahead, which hides a disk's or a bucket's latency. */
 const PREFETCH_OBJECTS = 32;

@@ -2,7 +2,7 @@ import { closeSync, constants, fstatSync, openSync } from 'node:fs';
 import { addAbortSignal } from 'node:stream';
 import { MiB } from '../../base/units.js';
 import { read } from '../folder/descriptors.js';
-import type { SourceObject } from '../sources.js';
+import type { SourceObject } from './sources.js';
 
 export const CHUNK_BYTES = MiB;
 const CHANGED = 'it changed while it was being sent';

@@ -1,5 +1,5 @@
 import { MiB } from '../../base/units.js';
-import { Waiter } from '../waiter.js';
+import { Waiter } from '../../base/waiter.js';
 import { Blocks } from '../wire/blocks.js';
 import { BLOCK_BYTES } from '../wire/limits.js';
 

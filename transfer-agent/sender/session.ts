@@ -1,9 +1,7 @@
 /** One transfer, from the sender's side: it joins the offers, the packer and the blaster, and watches for a stall. */
 import { setMaxListeners } from 'node:events';
 import { isIPv6 } from 'node:net';
-import type { SourceObject } from '../sources.js';
 import type { DataPath, SendSocket } from '../udp/types.js';
-import type { Flow, Uplink } from '../uplink.js';
 import { Control } from '../wire/control.js';
 import { DatagramCodec } from '../wire/datagram.js';
 import type { Frame } from '../wire/frames.js';
@@ -14,6 +12,8 @@ import { Offers } from './offers.js';
 import { Outbox } from './outbox.js';
 import { Packer } from './packer.js';
 import { SendBuffer } from './send-buffer.js';
+import type { SourceObject } from './sources.js';
+import type { Flow, Uplink } from './uplink.js';
 import { type WaitingFor, Watchdog } from './watchdog.js';
 
 const WATCH_EVERY_MS = 200;

@@ -1,7 +1,8 @@
 /** The two ways to seal and move datagrams. They put the same bytes on the wire. */
-import { nativeCipher } from '../native/cipher.js';
+
 import { loadFfi } from '../native/ffi.js';
-import { nativeSockets } from '../native/udp.js';
+import { nativeSockets } from './native.js';
+import { nativeCipher } from './native-cipher.js';
 import { portablePath } from './portable.js';
 import type { DataPath } from './types.js';
 

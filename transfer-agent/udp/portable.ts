@@ -4,9 +4,10 @@ import { createSocket, type Socket } from 'node:dgram';
 import { once } from 'node:events';
 import { isIPv6 } from 'node:net';
 import { KiB, MiB } from '../../base/units.js';
+import type { Endpoint } from '../native/sockets.js';
 import { type Cipher, NONCE_BYTES, TAG_BYTES } from '../wire/datagram.js';
 import { MAX_MTU } from '../wire/limits.js';
-import type { DataPath, Endpoint, OnDatagram, ReceiveSocket, SendSocket } from './types.js';
+import type { DataPath, OnDatagram, ReceiveSocket, SendSocket } from './types.js';
 
 /** Node cannot forbid fragments, so a larger probe would pass in pieces. Nearly every path carries this whole. */
 const UNPROBED_MTU = 1400;

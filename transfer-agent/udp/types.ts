@@ -1,9 +1,5 @@
+import type { Endpoint } from '../native/sockets.js';
 import type { MakeCipher } from '../wire/datagram.js';
-
-export interface Endpoint {
-  host: string;
-  port: number;
-}
 
 /** Datagrams that lie end to end in the arena. All but the last are `segmentBytes` long. */
 export interface Run {

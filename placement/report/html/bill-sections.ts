@@ -1,6 +1,6 @@
 /** The bill, from its totals down to each line's price, source and date. */
 import { formatBytes, formatCount, formatUsd, plural } from '../../../base/format.js';
-import { type BillItem, type BillLine, billItem, type Plan } from '../../plan.js';
+import { type BillItem, type BillLine, billItem, type Plan } from '../../plan/plan.js';
 import { formatGiB, formatQuantity, formatShare, formatUnitPrice, totalUsd } from '../wording.js';
 import { barChart } from './charts.js';
 import { aside, type Content, folded, html, type Markup, section, swatch, table } from './markup.js';

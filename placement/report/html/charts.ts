@@ -1,6 +1,6 @@
 import * as Plot from '@observablehq/plot';
 import { printable } from '../../../base/format.js';
-import type { Plan } from '../../plan.js';
+import type { Plan } from '../../plan/plan.js';
 import { formatShare } from '../wording.js';
 import type { Chart } from './plot.js';
 

@@ -1,7 +1,7 @@
 /** The plan beside its baselines, and beside the previous plan. */
 import { formatUsd } from '../../../base/format.js';
-import type { PlanDiff } from '../../diff/diff.js';
-import type { Plan } from '../../plan.js';
+import type { PlanDiff } from '../../plan/diff.js';
+import type { Plan } from '../../plan/plan.js';
 import { diffHeadline, diffRows, diffSentences } from '../diff-wording.js';
 import { formatSignedUsd } from '../wording.js';
 import { type Bar, barChart } from './charts.js';

@@ -2,7 +2,7 @@
 import * as Plot from '@observablehq/plot';
 import { plural, printable } from '../../../base/format.js';
 import type { Place } from '../../network/model.js';
-import type { Plan } from '../../plan.js';
+import type { Plan } from '../../plan/plan.js';
 import { formatGiB } from '../wording.js';
 import { type LabelledDot, placeLabels } from './labels.js';
 import { placeOf, siteColour } from './places.js';

@@ -1,6 +1,6 @@
 /** Where content lives, who reaches it, and how soon. */
 import { formatCount, formatUsd, plural } from '../../../base/format.js';
-import type { Flow, Plan } from '../../plan.js';
+import type { Flow, Plan } from '../../plan/plan.js';
 import { formatGiB, formatShare, totalUsd } from '../wording.js';
 import { cumulativeLatency, latencyChart } from './charts.js';
 import { mapChart, mapLegend } from './map.js';

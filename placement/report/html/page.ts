@@ -2,8 +2,8 @@
 
 import { formatUsd, plural } from '../../../base/format.js';
 import { sumOf } from '../../../base/numbers.js';
-import type { PlanDiff } from '../../diff/diff.js';
-import type { Plan } from '../../plan.js';
+import type { PlanDiff } from '../../plan/diff.js';
+import type { Plan } from '../../plan/plan.js';
 import { formatGiB, formatShare, gapSentence, savingSentence } from '../wording.js';
 import { billSection, objectsSection, sourcesSection } from './bill-sections.js';
 import { baselinesSection, diffSection } from './comparison-sections.js';

@@ -1,7 +1,7 @@
 /** Where a plan's sites and audiences are. A plan from another release may name a place that this one does not know. */
 import { loadNetwork } from '../../network/load.js';
 import type { Place } from '../../network/model.js';
-import type { Plan } from '../../plan.js';
+import type { Plan } from '../../plan/plan.js';
 import { seriesColour } from './theme.js';
 
 export function placeOf(kind: 'region' | 'audience', id: string): Place | undefined {

@@ -1,4 +1,4 @@
-import { type BillItem, billItem } from '../../plan.js';
+import { type BillItem, billItem } from '../../plan/plan.js';
 
 export const FONT = 'system-ui, -apple-system, Segoe UI, Roboto, sans-serif';
 

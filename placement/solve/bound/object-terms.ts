@@ -3,7 +3,7 @@ import { range, sumOf } from '../../../base/numbers.js';
 import { itemAt } from '../../model/items.js';
 import { allowedMisses, isWithin, type Placement } from '../../model/problem.js';
 import { fastestRoutesMs } from '../../model/reach.js';
-import type { Term } from '../highs.js';
+import type { Term } from '../highs/highs.js';
 import type { Cut } from './certify.js';
 import type { RelaxedKind } from './relaxation.js';
 import type { Assignment } from './shortlist.js';

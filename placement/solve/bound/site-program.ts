@@ -7,8 +7,8 @@ import { leastBy, sumOf } from '../../../base/numbers.js';
 import { loadOf, vmMonthlyUsd } from '../../bill/vms.js';
 import { allowedMisses, isWithin, type Layout, type SiteOption } from '../../model/problem.js';
 import { nearestCopyMs, requestsByPolicy } from '../../model/reach.js';
-import type { Term } from '../highs.js';
-import { Mip } from '../mip.js';
+import type { Term } from '../highs/highs.js';
+import { Mip } from '../highs/mip.js';
 
 import { leastUsd } from './rates.js';
 import type { Relaxation } from './relaxation.js';

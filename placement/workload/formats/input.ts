@@ -1,6 +1,7 @@
 /** What every format is read into. */
-import type { Findings } from '../findings.js';
+
 import type { Columns, Measure } from './columns.js';
+import type { Findings } from './findings.js';
 import type { Source } from './source.js';
 
 /** How a file writes a path: as it is, as a person might, as a URL, or as a URL that the log encoded once more. */

@@ -2,8 +2,9 @@
  * Reads the numbers of a table's rows. `1,234` and `1.234` mean what the file's other numbers show, so a row with one
  * of them waits until the decimal mark is known.
  */
-import { Findings } from '../findings.js';
+
 import type { Column, Columns, Measure } from './columns.js';
+import { Findings } from './findings.js';
 import type { Row } from './input.js';
 import { type Amount, type Mark, parseAmount, unitBytes, unitCount } from './numbers.js';
 import { lineError, type Source } from './source.js';

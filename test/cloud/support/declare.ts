@@ -5,9 +5,9 @@ import * as pulumi from '@pulumi/pulumi';
 import { waitForRPCs } from '@pulumi/pulumi/runtime/settings.js';
 import { vi } from 'vitest';
 import { configSchema } from '../../../placement/config/schema.js';
-import * as bundling from '../../../stacks/cloud/bundle.js';
 import { cloudTarget } from '../../../stacks/cloud/target.js';
-import { Authority } from '../../../stacks/resources/authority.js';
+import { Authority } from '../../../stacks/provider/resources/authority.js';
+import * as bundling from '../../../stacks/site/bundle.js';
 import { tempFolder } from '../../support/files.js';
 import { created, lookUp, revealed, typeOf } from '../stand-ins/answers.js';
 

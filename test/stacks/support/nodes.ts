@@ -3,11 +3,11 @@ import { join } from 'node:path';
 import { onTestFinished } from 'vitest';
 import { serving } from '../../../placement/config/delivery.js';
 import { listOrigin } from '../../../placement/workload/origin.js';
-import { nodePorts, startNode } from '../../../stacks/local/node-process.js';
+import { nodePorts, startNode } from '../../../stacks/provider/handlers/node-process.js';
 import { isIntact } from '../../../stacks/rollout/drift.js';
 import { openNode } from '../../../stacks/rollout/nodes.js';
 import { runRollout } from '../../../stacks/rollout/rollout.js';
-import { createAuthority, issueCredentials } from '../../../transfer-agent/credentials.js';
+import { createAuthority, issueCredentials } from '../../../transfer-agent/credentials/credentials.js';
 import { tempFolder, writeFiles } from '../../support/files.js';
 import { killAll, processesUnder } from './project.js';
 

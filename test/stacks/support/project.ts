@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, onTestFinished } from 'vitest';
 import { stringify } from 'yaml';
-import { findProcesses, parentOf } from '../../../stacks/processes.js';
+import { findProcesses, parentOf } from '../../../stacks/project/processes.js';
 import { edgeplan } from '../../support/cli.js';
 import { tempFolder, writeFiles } from '../../support/files.js';
 

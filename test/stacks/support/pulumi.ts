@@ -1,7 +1,7 @@
 import { delimiter, dirname, isAbsolute, join } from 'node:path';
 import { expect } from 'vitest';
 import { packagePath } from '../../../base/package.js';
-import { ensureEngine } from '../../../stacks/engine/engine.js';
+import { ensureEngine } from '../../../stacks/pulumi-cli/engine.js';
 import { run } from '../../support/cli.js';
 import { tempFolder } from '../../support/files.js';
 

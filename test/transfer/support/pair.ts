@@ -2,11 +2,11 @@ import { createHash } from 'node:crypto';
 import { readdirSync, readFileSync } from 'node:fs';
 import { join, relative } from 'node:path';
 import { onTestFinished } from 'vitest';
-import { createAuthority, issueCredentials } from '../../../transfer-agent/credentials.js';
-import { FolderStore } from '../../../transfer-agent/folder-store.js';
-import { startReceiver } from '../../../transfer-agent/receive.js';
-import { send } from '../../../transfer-agent/send.js';
-import { pathSources } from '../../../transfer-agent/sources.js';
+import { createAuthority, issueCredentials } from '../../../transfer-agent/credentials/credentials.js';
+import { FolderStore } from '../../../transfer-agent/folder/folder-store.js';
+import { startReceiver } from '../../../transfer-agent/receiver/receive.js';
+import { send } from '../../../transfer-agent/sender/send.js';
+import { pathSources } from '../../../transfer-agent/sender/sources.js';
 import { chooseDataPath } from '../../../transfer-agent/udp/path.js';
 import { tempFolder } from '../../support/files.js';
 

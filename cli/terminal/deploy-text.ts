@@ -1,0 +1,40 @@
+import { formatTable, formatUsd, plural } from '../../base/format.js';
+import type { TargetName } from '../../stacks/project/settings.js';
+import type { StackOutputs } from '../../stacks/pulumi-cli/operations.js';
+import { isRemarkable, labelOf, type Step } from '../../stacks/pulumi-cli/progress.js';
+import { CONFIG_FLAG, STACK_FLAG } from './output.js';
+
+const quoted = (word: string): string => (/^[\w./:@-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`);
+
+/** A command that can be pasted, for the same stack. */
+function commandFor(command: string, { config, stack }: { config: string; stack: string }): string {
+  // Under an npm script or npx, `edgeplan` is not on the PATH of the user's own shell.
+  const words = [process.env.npm_command ? 'npx edgeplan' : 'edgeplan', command];
+  if (config !== CONFIG_FLAG[2]) words.push('-c', quoted(config));
+  if (stack !== STACK_FLAG[2]) words.push('--stack', stack);
+  return words.join(' ');
+}
+
+export function renderSteps(steps: readonly Step[]): string {
+  if (steps.length === 0) return 'The stack is up to date: `up` would change nothing.';
+  const rows = steps.filter(isRemarkable).map((step) => [`  ${step.op}`, labelOf(step)]);
+  return ['`up` would:', ...formatTable(rows, 'll')].join('\n');
+}
+
+export function renderDeployed(
+  { outputs, steps, target }: { outputs: StackOutputs; steps: readonly Step[]; target: TargetName },
+  stack: { config: string; stack: string },
+): string {
+  const { url, sites, monthlyUsd, nameServers } = outputs;
+  const rows = Object.entries(sites).map(([id, site]) => [`  ${id}`, site.url]);
+  const bill = `${formatUsd(monthlyUsd)} a month`;
+  return [
+    `${steps.length === 0 ? 'Nothing changed. ' : ''}Serving at ${url} from ${plural(rows.length, 'site')}:`,
+    ...formatTable(rows, 'll'),
+    target === 'local'
+      ? `It runs on this machine, at no charge. In the cloud it would cost ${bill}.`
+      : `It costs ${bill}.`,
+    ...(nameServers ? [`Delegate the domain to ${nameServers.join(', ')}.`] : []),
+    `To stop it: ${commandFor('destroy', stack)}`,
+  ].join('\n');
+}

@@ -1,0 +1,115 @@
+import { z } from 'zod';
+import type { StoredObject } from '../../transfer-agent/store/store.js';
+import type { Address, Manifest } from '../manifest/manifest.js';
+import { type ControllerView, forwardingTable, links, siteRoute } from '../routes/messages.js';
+
+/** The name in the certificate of whoever deploys. Only it may change a node, so one broken-into VM cannot. */
+export const OPERATOR = 'operator';
+
+export const nodeHealth = z.object({
+  role: z.enum(['site', 'controller', 'front-door']),
+  site: z.string().optional(),
+  pid: z.int(),
+  /** From its settings. */
+  release: z.string().optional(),
+  /** Of the manifest that it serves from. */
+  serial: z.int().optional(),
+  /** Requests in flight that began under an earlier manifest. Nothing is deleted until this is 0 everywhere. */
+  staleRequests: z.int(),
+});
+export type NodeHealth = z.infer<typeof nodeHealth>;
+
+/** An origin object that a site reads for itself, by a signed URL or a short-lived token. */
+export const originFetch = z.object({
+  key: z.string().regex(/^[0-9a-f]{32}$/),
+  sizeBytes: z.int().nonnegative(),
+  url: z.string(),
+  headers: z.record(z.string(), z.string()),
+});
+export type OriginFetch = z.infer<typeof originFetch>;
+
+export const listedObject = z.object({
+  path: z.string(),
+  sizeBytes: z.int(),
+  sha256: z.string(),
+  holders: z.array(z.string()),
+});
+export type ListedObject = z.infer<typeof listedObject>;
+
+export const siteStatus = z.object({
+  uptimeSeconds: z.number(),
+  workers: z.int(),
+  activeRequests: z.int(),
+  /** Of all its processes. */
+  residentBytes: z.number(),
+  /** By name and label, since it started. */
+  counters: z.record(z.string(), z.record(z.string(), z.number())),
+  links,
+  table: forwardingTable,
+  /** Routes in use that the plan's round trips would not give, and so the bill did not price. */
+  detours: z.array(z.string()),
+  controllerConnected: z.boolean(),
+  /** Copies that are lost or corrupt now, and those restored since it started. */
+  damagedCopies: z.int(),
+  restoredCopies: z.int(),
+});
+export type SiteStatus = z.infer<typeof siteStatus>;
+
+/** A site's store against its manifest. */
+export const audit = z.object({
+  /** Sound copies of what the manifest places here. */
+  objects: z.int(),
+  sizeBytes: z.number(),
+  damaged: z.int(),
+  /** The first few. */
+  damagedPaths: z.array(z.string()),
+  /** Stored, and paid for, but not placed here. */
+  extra: z.int(),
+  extraBytes: z.number(),
+});
+export type Audit = z.infer<typeof audit>;
+
+/** Where a request for an object goes from an entry: nowhere if that holds it, else by the first route that works. */
+export const objectRoutes = z.object({ held: z.boolean(), routes: z.array(siteRoute) });
+export type ObjectRoutes = z.infer<typeof objectRoutes>;
+
+/** The lines of the answer to a long call. An empty one shows that the node is still at work. */
+export const jobEvent = z.object({
+  doneBytes: z.number().optional(),
+  items: z.array(z.unknown()).optional(),
+  error: z.string().optional(),
+  done: z.literal(true).optional(),
+});
+export type JobEvent = z.infer<typeof jobEvent>;
+
+/** A node's control port, as the rollout and the CLI use it. */
+export interface NodeControl {
+  health(): Promise<NodeHealth>;
+  manifest(): Promise<Manifest | undefined>;
+  /** Resolves once the manifest is durable and every new request is served from it. */
+  putManifest(manifest: Manifest): Promise<void>;
+  /** The manifest's objects whose paths start with `prefix`, in its order. */
+  list(prefix: string): AsyncGenerator<ListedObject>;
+  /** Answers, then drains and exits, for whatever supervises the node to start it again. */
+  restart(): Promise<void>;
+
+  // Only the node that runs the controller gives a useful answer to these.
+  routes(): Promise<ControllerView>;
+  routesTo(path: string, entry: string): Promise<ObjectRoutes>;
+
+  // Only sites have these.
+  status(): Promise<SiteStatus>;
+  /** The content objects in the site's store; each name is a key. */
+  inventory(): Promise<StoredObject[]>;
+  /** Compares the store with the manifest, and starts to restore what is damaged. `deep` reads every byte. */
+  audit(deep: boolean): Promise<Audit>;
+  /** Sends objects from this site's store to another site's agent. Resolves once they are verified and durable. */
+  send(keys: string[], to: Address, onProgress?: (doneBytes: number) => void): Promise<void>;
+  fetchOrigin(objects: OriginFetch[], onProgress?: (doneBytes: number) => void): Promise<StoredObject[]>;
+  /** Deletes what the manifest of this serial does not place here. Refused where the node serves from another. */
+  prune(serial: number): Promise<{ removed: number }>;
+  /** Access-log lines, in batches. */
+  logs(sinceMs: number): AsyncGenerator<string[]>;
+
+  close(): void;
+}

@@ -1,0 +1,126 @@
+import type { IncomingMessage } from 'node:http';
+import { Agent, request } from 'node:https';
+import { Readable } from 'node:stream';
+import { json, text } from 'node:stream/consumers';
+import { createGunzip } from 'node:zlib';
+import { z } from 'zod';
+import { codeOf, messageOf } from '../../base/errors.js';
+import { BULK_BYTES, bulkGzip, collect, lineBatches, parseLines, through, toLines } from '../../base/lines.js';
+import { type Credentials, tlsClientOptions } from '../../transfer-agent/credentials/credentials.js';
+import { responseTo } from '../http/exchange.js';
+import { HttpError } from '../http/server.js';
+import { type Address, type Manifest, manifestObject, parseManifestHead } from '../manifest/manifest.js';
+import { storedObject } from '../manifest/variants.js';
+import { controllerView } from '../routes/messages.js';
+import { audit, jobEvent, listedObject, type NodeControl, nodeHealth, objectRoutes, siteStatus } from './api.js';
+
+/** How long a node may be silent: on a quick question, and on a long call, during which it sends signs of life. */
+const QUICK_MS = 10_000;
+const LONG_MS = 120_000;
+
+interface Call {
+  method?: 'GET' | 'PUT' | 'POST';
+  path: string;
+  query?: Record<string, string | number | boolean>;
+  /** Sent as compressed JSON lines. */
+  lines?: Iterable<unknown>;
+  silenceMs?: number;
+}
+
+/** Each call has a connection of its own, so none can meet one that a restart has left stale. */
+export function connect(address: Address, credentials: Credentials): NodeControl {
+  const agent = new Agent(tlsClientOptions(credentials));
+  const node = `${address.host}:${address.port}`;
+
+  async function open({ method = 'GET', path, query = {}, lines, silenceMs = LONG_MS }: Call): Promise<Readable> {
+    const search = new URLSearchParams(Object.entries(query).map(([name, value]) => [name, `${value}`]));
+    const headers = { 'accept-encoding': 'gzip', ...(lines && { 'content-encoding': 'gzip' }) };
+    const outgoing = request({ ...address, agent, method, path: `${path}?${search}`, headers, timeout: silenceMs });
+    outgoing.on('timeout', () => outgoing.destroy(new Error(`no answer within ${silenceMs / 1000} s`)));
+    const upload = lines && through(Readable.from(toLines(lines)), bulkGzip());
+    if (upload) upload.on('error', (error) => outgoing.destroy(error)).pipe(outgoing);
+    else outgoing.end();
+    outgoing.on('close', () => upload?.destroy());
+
+    const response = await responseTo(outgoing).catch((error: unknown) => {
+      throw Object.assign(new Error(`${node}: ${messageOf(error)}`, { cause: error }), { code: codeOf(error) });
+    });
+    if (response.statusCode === 200) return decoded(response);
+    const reason = (await text(response)).trim();
+    outgoing.destroy();
+    throw new HttpError(response.statusCode ?? 500, `${node}: ${reason}`);
+  }
+
+  async function ask<T>(schema: z.ZodType<T>, call: Call): Promise<T> {
+    return schema.parse(await json(await open({ silenceMs: QUICK_MS, ...call })));
+  }
+
+  async function* job<T>(item: z.ZodType<T>, call: Call, onProgress?: (doneBytes: number) => void): AsyncGenerator<T> {
+    let done = false;
+    for await (const event of parseLines(await open(call), jobEvent)) {
+      if (event.error !== undefined) throw new Error(`${node}: ${event.error}`);
+      if (event.doneBytes !== undefined) onProgress?.(event.doneBytes);
+      for (const value of event.items ?? []) yield item.parse(value);
+      done ||= event.done === true;
+    }
+    if (!done) throw new Error(`${node}: the answer was cut short.`);
+  }
+
+  async function result<T>(item: z.ZodType<T>, call: Call): Promise<T> {
+    return (await collect(job(item, call)))[0];
+  }
+
+  return {
+    health: () => ask(nodeHealth, { path: '/v1/health' }),
+    status: () => ask(siteStatus, { path: '/v1/status' }),
+    routes: () => ask(controllerView, { path: '/v1/routes' }),
+    routesTo: (path, entry) => ask(objectRoutes, { path: '/v1/routes/object', query: { path, entry } }),
+    manifest: () => open({ path: '/v1/manifest' }).then(parseManifest, unlessAbsent),
+    async putManifest(manifest) {
+      await ask(z.unknown(), { method: 'PUT', path: '/v1/manifest', lines: linesOf(manifest), silenceMs: LONG_MS });
+    },
+    async restart() {
+      await ask(z.unknown(), { method: 'POST', path: '/v1/restart' });
+    },
+    list: (prefix) => job(listedObject, { path: '/v1/objects', query: { prefix } }),
+    inventory: () => collect(job(storedObject, { path: '/v1/inventory' })),
+    audit: (deep) => result(audit, { method: 'POST', path: '/v1/audit', query: { deep } }),
+    async send(keys, to, onProgress) {
+      const query = { host: to.host, port: to.port };
+      await collect(job(z.never(), { method: 'POST', path: '/v1/send', query, lines: keys }, onProgress));
+    },
+    fetchOrigin: (objects, onProgress) =>
+      collect(job(storedObject, { method: 'POST', path: '/v1/fetch-origin', lines: objects }, onProgress)),
+    prune: (serial) => result(z.object({ removed: z.int() }), { method: 'POST', path: '/v1/prune', query: { serial } }),
+    async *logs(sinceMs) {
+      yield* lineBatches(await open({ path: '/v1/logs', query: { sinceMs } }));
+    },
+    close: () => agent.destroy(),
+  };
+}
+
+function decoded(response: IncomingMessage): Readable {
+  return response.headers['content-encoding'] === 'gzip'
+    ? through(response, createGunzip({ chunkSize: BULK_BYTES }))
+    : response;
+}
+
+function unlessAbsent(error: unknown): undefined {
+  if (!(error instanceof HttpError && error.status === 404)) throw error;
+}
+
+function* linesOf({ objects, ...head }: Manifest): Generator<unknown> {
+  yield head;
+  yield* objects;
+}
+
+async function parseManifest(body: Readable): Promise<Manifest | undefined> {
+  let manifest: Manifest | undefined;
+  for await (const lines of lineBatches(body)) {
+    for (const line of lines) {
+      if (manifest) manifest.objects.push(manifestObject.parse(JSON.parse(line)));
+      else manifest = { ...parseManifestHead(JSON.parse(line)), objects: [] };
+    }
+  }
+  return manifest;
+}

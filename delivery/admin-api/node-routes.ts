@@ -1,0 +1,44 @@
+/** The admin calls that every role has. */
+import { HttpError } from '../http/server.js';
+import type { NodeSettings } from '../node/settings.js';
+import type { ListedObject, NodeHealth } from './api.js';
+import type { ManifestKeeper } from './manifest-keeper.js';
+import type { ControlRoutes } from './server.js';
+
+export function nodeRoutes(
+  settings: NodeSettings,
+  manifests: ManifestKeeper,
+  staleRequests: () => Promise<number> | number,
+): ControlRoutes {
+  return {
+    'GET /v1/health': async (call) =>
+      call.sendJson({
+        role: settings.role,
+        site: settings.role === 'site' ? settings.site : undefined,
+        pid: process.pid,
+        release: settings.release,
+        serial: manifests.current?.head.serial,
+        staleRequests: await staleRequests(),
+      } satisfies NodeHealth),
+    'GET /v1/manifest': (call) => {
+      if (!manifests.current) throw new HttpError(404, 'This node has no manifest yet.');
+      return call.sendText(manifests.current.text());
+    },
+    'PUT /v1/manifest': async (call) => {
+      await manifests.put(call.body());
+      call.sendJson({});
+    },
+    'GET /v1/objects': (call) => call.sendJob(async () => listObjects(manifests, call.query.prefix ?? '')),
+    'POST /v1/restart': (call) => {
+      call.sendJson({});
+      process.kill(process.pid, 'SIGTERM');
+    },
+  };
+}
+
+async function* listObjects(manifests: ManifestKeeper, prefix: string): AsyncGenerator<ListedObject> {
+  const manifest = manifests.required();
+  for await (const { path, sizeBytes, sha256, holders } of manifest.objects()) {
+    if (path.startsWith(prefix)) yield { path, sizeBytes, sha256, holders: manifest.head.siteSets[holders] };
+  }
+}

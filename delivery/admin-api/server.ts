@@ -1,0 +1,130 @@
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import { createServer, type Server } from 'node:https';
+import { Readable } from 'node:stream';
+import { finished, pipeline } from 'node:stream/promises';
+import type { TLSSocket } from 'node:tls';
+import { constants, createGunzip } from 'node:zlib';
+import { ZodError, z } from 'zod';
+import { codeOf, messageOf } from '../../base/errors.js';
+import { BULK_BYTES, bulkGzip, toLine } from '../../base/lines.js';
+import { type Credentials, tlsServerOptions } from '../../transfer-agent/credentials/credentials.js';
+import { HttpError, sendStatus } from '../http/server.js';
+import { log } from '../node/log.js';
+import { type JobEvent, OPERATOR } from './api.js';
+
+const PROGRESS_MS = 250;
+const SIGN_OF_LIFE_MS = 10_000;
+const ITEMS_A_LINE = 500;
+
+export interface ControlCall {
+  query: Record<string, string>;
+  /** The request's body, decompressed. */
+  body(): Readable;
+  sendJson(value: unknown): void;
+  sendText(text: AsyncIterable<string | Buffer> | Iterable<string>, contentType?: string): Promise<void>;
+  /** For work that takes long: streams progress, signs of life, the items that `work` gives, and its end or error. */
+  sendJob(work: (job: Job) => Promise<Iterable<unknown> | AsyncIterable<unknown>>): Promise<void>;
+}
+
+export interface Job {
+  /** Aborted when the caller goes. */
+  signal: AbortSignal;
+  onProgress(doneBytes: number): void;
+}
+
+/** By method and path, such as `GET /v1/health`. */
+export type ControlRoutes = Record<string, (call: ControlCall) => Promise<void> | void>;
+
+/** Any certificate of the stack may GET. Every other method is the operator's. */
+export function createControlServer(credentials: Credentials, routes: ControlRoutes): Server {
+  const options = { ...tlsServerOptions(credentials), handshakeTimeout: 10_000, requestTimeout: 0 };
+  return createServer(options, async (request, response) => {
+    try {
+      const url = new URL(request.url ?? '', 'https://node');
+      const route = routes[`${request.method} ${url.pathname}`];
+      if (!route) throw new HttpError(404, `This node has no call ${request.method} ${url.pathname}.`);
+      if (request.method !== 'GET' && (request.socket as TLSSocket).getPeerCertificate().subject.CN !== OPERATOR) {
+        throw new HttpError(403, `Only the stack's "${OPERATOR}" certificate may change a node.`);
+      }
+      await route(controlCall(request, response, Object.fromEntries(url.searchParams)));
+    } catch (error) {
+      if (response.headersSent) return void response.destroy();
+      // Closing on an upload that is still under way would reset the connection, and lose the answer.
+      await finished(request.unpipe().resume()).catch(() => {});
+      sendStatus(response, statusOf(error), [], error instanceof ZodError ? z.prettifyError(error) : messageOf(error));
+    }
+  });
+}
+
+function statusOf(error: unknown): number {
+  if (error instanceof HttpError) return error.status;
+  const malformed = [ZodError, SyntaxError, RangeError].some((kind) => error instanceof kind);
+  if (malformed || codeOf(error)?.startsWith('Z_')) return 400;
+  log(`A control call failed: ${messageOf(error)}`);
+  return 500;
+}
+
+function controlCall(request: IncomingMessage, response: ServerResponse, query: Record<string, string>): ControlCall {
+  // What leaves a VM is billed, and these lists shrink to a third or less.
+  async function sendText(text: Parameters<ControlCall['sendText']>[0], type = 'application/x-ndjson'): Promise<void> {
+    const compress = /\bgzip\b/.test(`${request.headers['accept-encoding']}`);
+    response.writeHead(200, { 'content-type': type, ...(compress && { 'content-encoding': 'gzip' }) });
+    const source = text instanceof Readable ? text : Readable.from(text);
+    if (!compress) return pipeline(source, response);
+    return pipeline(source, bulkGzip(constants.Z_SYNC_FLUSH), response);
+  }
+
+  return {
+    query,
+    body() {
+      if (request.headers['content-encoding'] !== 'gzip') return request;
+      // Not `pipeline`: bad input must leave the connection open for the answer that explains it.
+      const plain = createGunzip({ chunkSize: BULK_BYTES }).on('error', () => {});
+      return request.on('error', (error) => plain.destroy(error)).pipe(plain);
+    },
+    sendJson: (value) => void response.writeHead(200, { 'content-type': 'application/json' }).end(toLine(value)),
+    sendText,
+    sendJob(work) {
+      const caller = new AbortController();
+      response.on('close', () => caller.abort());
+      return sendText(jobLines(work, caller.signal));
+    },
+  };
+}
+
+async function* jobLines(work: Parameters<ControlCall['sendJob']>[0], signal: AbortSignal): AsyncGenerator<string> {
+  const line = (event: JobEvent): string => toLine(event);
+  let doneBytes: number | undefined;
+  let spokeMs = Date.now();
+  try {
+    const onProgress = (bytes: number): void => {
+      doneBytes = bytes;
+    };
+    const working = work({ signal, onProgress });
+    let settled = false;
+    let wake = (): void => {};
+    const onSettled = (): void => {
+      settled = true;
+      wake();
+    };
+    working.then(onSettled, onSettled);
+    while (!settled) {
+      await new Promise<void>((resolve) => {
+        wake = resolve;
+        setTimeout(resolve, PROGRESS_MS);
+      });
+      if (doneBytes === undefined && Date.now() - spokeMs < SIGN_OF_LIFE_MS) continue;
+      const progress = line({ doneBytes });
+      doneBytes = undefined;
+      spokeMs = Date.now();
+      yield progress;
+    }
+    const items: unknown[] = [];
+    for await (const item of await working) {
+      if (items.push(item) === ITEMS_A_LINE) yield line({ items: items.splice(0) });
+    }
+    yield line({ doneBytes, items, done: true });
+  } catch (error) {
+    yield line({ error: messageOf(error) });
+  }
+}

@@ -1,0 +1,36 @@
+/** The admin calls and the sessions that a controller accepts. */
+import type { Server } from 'node:https';
+import { z } from 'zod';
+import type { ObjectRoutes } from '../admin-api/api.js';
+import type { ManifestKeeper } from '../admin-api/manifest-keeper.js';
+import type { ControlRoutes } from '../admin-api/server.js';
+import { HttpError } from '../http/server.js';
+import { acceptUpgrade } from '../http/upgrade.js';
+import { type ControllerView, SESSION_PROTOCOL, SILENCE_LIMIT_MS } from '../routes/messages.js';
+import { routesToHolders } from '../routes/tables.js';
+import type { Controller } from './controller.js';
+
+export function controllerRoutes(controller: Controller, manifests: ManifestKeeper): ControlRoutes {
+  return {
+    'GET /v1/routes': (call) => call.sendJson(controller.view() satisfies ControllerView),
+    'GET /v1/routes/object': (call) => {
+      const { path, entry } = z.object({ path: z.string(), entry: z.string() }).parse(call.query);
+      const manifest = manifests.required();
+      const object = manifest.find('path', path);
+      const site = controller.view().sites.find(({ id }) => id === entry);
+      if (!object || !site)
+        throw new HttpError(404, object ? `There is no site ${entry}.` : `There is no object ${path}.`);
+      const holders = manifest.head.siteSets[object.holders];
+      call.sendJson({
+        held: holders.includes(entry),
+        routes: routesToHolders(site.table, holders),
+      } satisfies ObjectRoutes);
+    },
+  };
+}
+
+export function acceptSessions(server: Server, controller: Controller): void {
+  server.on('upgrade', (request, socket) => {
+    if (acceptUpgrade(request, socket, SESSION_PROTOCOL, SILENCE_LIMIT_MS)) void controller.attend(socket);
+  });
+}

@@ -1,0 +1,154 @@
+/**
+ * Which sites hold each object, in about 6.5 bytes an object. `objects` is base64 of varints: the format's version and
+ * the hash's seed, then for each object, in the order of their keys, the step from the last key and the index of its
+ * holder set. A key is a 52-bit hash of the path and the size.
+ */
+import { UserError } from '../../base/errors.js';
+import type { Catalog } from '../workload/types.js';
+import type { PackedPlacement } from './plan.js';
+
+const FORMAT_VERSION = 1;
+const MAX_VARINT_BYTES = 8;
+
+/** In the result of `unpackPlacement`: the plan does not have this object at this size. */
+export const NOT_PLACED = -1;
+
+export type KeyOf = (path: string, sizeBytes: number, seed: number) => number;
+
+function avalanche(word: number): number {
+  const once = Math.imul(word ^ (word >>> 16), 0x85ebca6b);
+  const twice = Math.imul(once ^ (once >>> 13), 0xc2b2ae35);
+  return (twice ^ (twice >>> 16)) >>> 0;
+}
+
+/** Part of the stored format: any change needs a new version. */
+const objectKey: KeyOf = (path, sizeBytes, seed) => {
+  let low = avalanche(avalanche(seed + 1) ^ (sizeBytes % 2 ** 32));
+  let high = avalanche(avalanche(~seed) ^ Math.floor(sizeBytes / 2 ** 32));
+  for (let at = 0; at < path.length; at++) {
+    low = Math.imul(low ^ path.charCodeAt(at), 0x9e3779b1);
+    high = Math.imul(high + (low >>> 7), 0x27d4eb2f);
+    high ^= high >>> 13;
+    low = ((low << 15) | (low >>> 17)) ^ high;
+  }
+  high = avalanche(high ^ avalanche(low + path.length));
+  return (high >>> 12) * 2 ** 32 + avalanche(low + high);
+};
+
+function keysOf(catalog: Catalog, seed: number, keyOf: KeyOf): Float64Array {
+  return catalog.sizeBytes.map((sizeBytes, object) => keyOf(catalog.paths[object], sizeBytes, seed));
+}
+
+function indexOfKey(sorted: Float64Array, key: number): number {
+  let low = 0;
+  let high = sorted.length;
+  while (low < high) {
+    const middle = (low + high) >>> 1;
+    if (sorted[middle] < key) low = middle + 1;
+    else high = middle;
+  }
+  return sorted[low] === key ? low : -1;
+}
+
+function encode(numbers: Float64Array): string {
+  const bytes = Buffer.allocUnsafe(numbers.length * MAX_VARINT_BYTES);
+  let length = 0;
+  for (let rest of numbers) {
+    for (; rest >= 128; rest = Math.floor(rest / 128)) bytes[length++] = 128 + (rest % 128);
+    bytes[length++] = rest;
+  }
+  return bytes.toString('base64', 0, length);
+}
+
+function decode(text: string): number[] {
+  const numbers: number[] = [];
+  let value = 0;
+  let scale = 1;
+  for (const byte of Buffer.from(text, 'base64')) {
+    value += (byte % 128) * scale;
+    scale *= 128;
+    if (byte >= 128) continue;
+    numbers.push(value);
+    [value, scale] = [0, 1];
+  }
+  if (scale > 1) throw damaged();
+  return numbers;
+}
+
+function damaged(): UserError {
+  return new UserError("The previous plan's placement is damaged. Use the plan file as `edgeplan plan` wrote it.");
+}
+
+/** `setOf` gives each object's index in `holderSets`. Where two objects share a key, the next seed is tried. */
+export function packPlacement(
+  catalog: Catalog,
+  holderSets: string[][],
+  setOf: ArrayLike<number>,
+  keyOf = objectKey,
+): PackedPlacement {
+  for (let seed = 0; seed < 64; seed++) {
+    const keys = keysOf(catalog, seed, keyOf);
+    const sorted = keys.toSorted();
+    if (sorted.some((key, rank) => key === sorted[rank - 1])) continue;
+    const numbers = new Float64Array(2 + 2 * keys.length);
+    numbers.set([FORMAT_VERSION, seed]);
+    keys.forEach((key, object) => {
+      const rank = indexOfKey(sorted, key);
+      numbers[2 + 2 * rank] = key - (sorted[rank - 1] ?? 0);
+      numbers[3 + 2 * rank] = setOf[object];
+    });
+    return { holderSets, objects: encode(numbers) };
+  }
+  throw new Error('The catalog lists an object twice.');
+}
+
+function parse(packed: PackedPlacement): { seed: number; sorted: Float64Array; setAt(rank: number): number } {
+  const numbers = decode(packed.objects);
+  if (numbers.length < 2) throw damaged();
+  const [version, seed] = numbers;
+  if (version !== FORMAT_VERSION) {
+    throw new UserError(
+      `The previous plan's placement has format ${version}, not ${FORMAT_VERSION}. Upgrade edgeplan.`,
+    );
+  }
+  const sorted = new Float64Array((numbers.length >>> 1) - 1);
+  for (let rank = 0; rank < sorted.length; rank++) {
+    sorted[rank] = (sorted[rank - 1] ?? 0) + numbers[2 + 2 * rank];
+    if (numbers[3 + 2 * rank] >= packed.holderSets.length) throw damaged();
+  }
+  if (numbers.length % 2 !== 0) throw damaged();
+  return { seed, sorted, setAt: (rank) => numbers[3 + 2 * rank] };
+}
+
+/** For each object of `catalog`, its index in `packed.holderSets`, or `NOT_PLACED`. */
+export function unpackPlacement(packed: PackedPlacement, catalog: Catalog, keyOf = objectKey): Int32Array {
+  const { seed, sorted, setAt } = parse(packed);
+  const ranks = Int32Array.from(keysOf(catalog, seed, keyOf), (key) => indexOfKey(sorted, key));
+  const claims = new Uint32Array(sorted.length);
+  for (const rank of ranks) if (rank >= 0) claims[rank]++;
+  // A new object may share an old one's key. Both then count as new, which can only overstate what must be copied.
+  return ranks.map((rank) => (claims[rank] === 1 ? setAt(rank) : NOT_PLACED));
+}
+
+/** Adds the sizes of the catalog that `packed` was made from. */
+export function withSizes(packed: PackedPlacement, catalog: Catalog): PackedPlacement {
+  const { seed, sorted } = parse(packed);
+  const sizes = new Float64Array(sorted.length);
+  keysOf(catalog, seed, objectKey).forEach((key, object) => {
+    sizes[indexOfKey(sorted, key)] = catalog.sizeBytes[object];
+  });
+  return { ...packed, sizes: encode(sizes) };
+}
+
+/** The bytes that `after` stores where `before` does not. Undefined where the two cannot be matched object by object. */
+export function bytesToCopy(before: PackedPlacement, after: PackedPlacement): number | undefined {
+  const [old, next] = [parse(before), parse(after)];
+  if (after.sizes === undefined || old.seed !== next.seed) return undefined;
+  const sizes = decode(after.sizes);
+  if (sizes.length !== next.sorted.length) throw damaged();
+  return next.sorted.reduce((bytes, key, rank) => {
+    const oldRank = indexOfKey(old.sorted, key);
+    const had = oldRank < 0 ? [] : before.holderSets[old.setAt(oldRank)];
+    return bytes + sizes[rank] * after.holderSets[next.setAt(rank)].filter((site) => !had.includes(site)).length;
+  }, 0);
+}

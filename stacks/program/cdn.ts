@@ -1,0 +1,147 @@
+import { join, resolve } from 'node:path';
+import * as pulumi from '@pulumi/pulumi';
+import { ExitCode, UserError } from '../../base/errors.js';
+import { loadConfig } from '../../placement/config/load.js';
+import { checkBudget } from '../../placement/plan/budget.js';
+import type { Plan } from '../../placement/plan/plan.js';
+import { localTarget } from '../local/target.js';
+import { makeStackFolder } from '../project/folders.js';
+import type { TargetName } from '../project/settings.js';
+import { Authority, IssuedCredentials } from '../provider/resources/authority.js';
+import { lastRollout, Rollout } from '../provider/resources/rollout.js';
+import { digestOf, writeJob } from '../rollout/job.js';
+import { checkTarget, deployedPlan } from '../rollout/record.js';
+import type { Target, TargetContext } from '../site/target.js';
+import { describe, type Prepared, prepare } from './prepare.js';
+import { refreshFirst } from './refresh.js';
+
+export interface CdnArgs {
+  /** The config file, relative to the folder of Pulumi.yaml. Default: `edgeplan.yaml`. */
+  readonly config?: string;
+  /** Default: `local`. A deployed stack cannot change it. */
+  readonly target?: TargetName;
+  /** Fetch today's prices before planning. Default: false. */
+  readonly refreshPrices?: boolean;
+  /** For the local target: delay traffic between sites by their planned round trips. Default: false. */
+  readonly emulateLatency?: boolean;
+  /** For the local target: the front door's port. Default: a free one, which is then kept. */
+  readonly port?: number;
+  /** For the cloud target: the PEM certificate chain and key that the edges present. Default: HTTP only. */
+  readonly tls?: TargetContext['tls'];
+}
+
+export interface CdnOutputs {
+  /** The front door. */
+  readonly url: pulumi.Output<string>;
+  /** The monthly bill of the plan that was last rolled out in full. */
+  readonly monthlyUsd: pulumi.Output<number>;
+  /** By site id. */
+  readonly sites: pulumi.Output<Record<string, { url: string }>>;
+  /** Of the DNS zone, where the stack made one: delegate the domain to them. */
+  readonly nameServers?: pulumi.Output<string[]>;
+}
+
+/** A whole content delivery network, built to the cheapest plan for an `edgeplan.yaml`. */
+export class Cdn extends pulumi.ComponentResource implements CdnOutputs {
+  declare readonly url: CdnOutputs['url'];
+  declare readonly monthlyUsd: CdnOutputs['monthlyUsd'];
+  declare readonly sites: CdnOutputs['sites'];
+  declare readonly nameServers: CdnOutputs['nameServers'];
+
+  private constructor(
+    name: string,
+    /** What this run deploys. */
+    readonly plan: Plan,
+    options?: pulumi.ComponentResourceOptions,
+  ) {
+    super('edgeplan:index:Cdn', name, {}, options);
+  }
+
+  /**
+   * Plans, prints the cost diff, and declares the resources. It is asynchronous because the plan decides which
+   * resources there are, and those declared inside an `apply` would be missing from previews.
+   */
+  static async create(name: string, args: CdnArgs = {}, options?: pulumi.ComponentResourceOptions): Promise<Cdn> {
+    try {
+      const loaded = await loadConfig(resolve(pulumi.runtime.getRootDirectory(), args.config ?? 'edgeplan.yaml'));
+      const previous = await previousPlan(name, args);
+      if (args.refreshPrices) await refreshFirst(loaded, pulumi.getStack(), pulumi.runtime.isDryRun(), pulumi.log.info);
+      const prepared = await prepare(loaded, { previous, emulateLatency: isEmulated(args) });
+      await pulumi.log.info(describe(prepared));
+      return await Cdn.#declare(name, prepared, args, options);
+    } catch (error) {
+      throw withoutStack(error);
+    }
+  }
+
+  /** For a caller that has planned already, and shown the plan: `edgeplan up`. */
+  static async fromPrepared(name: string, prepared: Prepared, args: CdnArgs): Promise<Cdn> {
+    if ((await previousPlan(name, args))?.id !== prepared.previous?.id) {
+      throw new UserError('Another run changed the stack after this plan was made. Run this again.', ExitCode.failed);
+    }
+    return Cdn.#declare(name, prepared, args);
+  }
+
+  static async #declare(
+    name: string,
+    { loaded, previous, job }: Prepared,
+    args: CdnArgs,
+    options?: pulumi.ComponentResourceOptions,
+  ): Promise<Cdn> {
+    const { plan } = job;
+    checkBudget(loaded.config.budget, plan, previous);
+    const jobFile = await writeJob(join(makeStackFolder(loaded.file, pulumi.getStack()), 'jobs'), job);
+    const target = await targetOf(args);
+
+    const parent = new Cdn(name, plan, options);
+    const authority = new Authority(name, { parent });
+    const operator = new IssuedCredentials(`${name}-operator`, { authority, role: 'operator' }, { parent });
+    const built = await target({ name, parent, plan, previous, loaded, authority, tls: args.tls });
+    const { sites, controller, frontDoor, bootSeconds, dependsOn } = built;
+    const rollout = new Rollout(
+      name,
+      {
+        target: args.target ?? 'local',
+        job: jobFile,
+        digest: digestOf(job),
+        credentials: operator.json,
+        sites,
+        controller,
+        frontDoor,
+        bootSeconds,
+      },
+      { parent, dependsOn },
+    );
+
+    const url = pulumi.output(built.publish(rollout));
+    const nameServers = built.nameServers?.();
+    const outputs: CdnOutputs = {
+      url,
+      monthlyUsd: rollout.monthlyUsd,
+      sites: rollout.sites.apply((deployed) => Object.fromEntries(deployed.map(({ id, url }) => [id, { url }]))),
+      ...(nameServers && { nameServers: pulumi.output(nameServers) }),
+    };
+    parent.registerOutputs({ ...outputs });
+    return Object.assign(parent, outputs);
+  }
+}
+
+/** Pulumi shows a RunError without a stack trace. */
+export function withoutStack(error: unknown): unknown {
+  return error instanceof UserError ? new pulumi.RunError(error.message) : error;
+}
+
+/** Real sites have real round trips. */
+export function isEmulated({ target = 'local', emulateLatency = false }: CdnArgs): boolean {
+  return target === 'local' && emulateLatency;
+}
+
+async function previousPlan(name: string, { target = 'local' }: CdnArgs): Promise<Plan | undefined> {
+  const record = await lastRollout(`${pulumi.getOrganization()}/${pulumi.getProject()}/${pulumi.getStack()}`, name);
+  checkTarget(record, target);
+  return record && deployedPlan(record);
+}
+
+async function targetOf({ target, port }: CdnArgs): Promise<Target> {
+  return target === 'cloud' ? (await import('../cloud/target.js')).cloudTarget : localTarget(port);
+}

@@ -1,0 +1,16 @@
+import { secret } from '@pulumi/pulumi';
+import type { StackSettings } from '../project/settings.js';
+import { Cdn, type CdnOutputs } from './cdn.js';
+import type { Prepared } from './prepare.js';
+
+const NAME = 'cdn';
+
+/** The program of both `pulumi up` and `edgeplan up`. The second has made its plan before it starts the engine. */
+export async function program(settings: StackSettings, prepared?: Prepared): Promise<CdnOutputs> {
+  const { tlsCertificate, tlsKey, ...rest } = settings;
+  const tls = tlsCertificate && tlsKey ? { certificate: secret(tlsCertificate), key: secret(tlsKey) } : undefined;
+  const args = { ...rest, tls };
+  const cdn = await (prepared ? Cdn.fromPrepared(NAME, prepared, args) : Cdn.create(NAME, args));
+  const { url, monthlyUsd, sites, nameServers } = cdn;
+  return { url, monthlyUsd, sites, ...(nameServers && { nameServers }) };
+}

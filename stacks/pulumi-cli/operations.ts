@@ -1,0 +1,165 @@
+// `edgeplan preview`, `up` and `destroy`: the one program, run inline, so that they need only the engine's binary.
+import { existsSync } from 'node:fs';
+import { mkdtemp, rm } from 'node:fs/promises';
+import { tmpdir } from 'node:os';
+import { basename, join } from 'node:path';
+import type { EngineEvent, PulumiFn } from '@pulumi/pulumi/automation/index.js';
+import { ExitCode, UserError } from '../../base/errors.js';
+import { displayPath } from '../../base/text-file.js';
+import { loadConfig } from '../../placement/config/load.js';
+import { checkBudget } from '../../placement/plan/budget.js';
+import { isEmulated } from '../program/cdn.js';
+import { type Prepared, type PrepareOptions, prepare } from '../program/prepare.js';
+import { program } from '../program/program.js';
+import { refreshFirst } from '../program/refresh.js';
+import { nodesFolder } from '../project/folders.js';
+import type { TargetName } from '../project/settings.js';
+import { stopStrays } from '../provider/handlers/node-process.js';
+import { checkTarget, deployedPlan, type RolloutRecord } from '../rollout/record.js';
+import type { Say } from './engine.js';
+import { ownerMessage } from './locks.js';
+import { Progress, type Step } from './progress.js';
+import { engineFailure } from './run.js';
+import { forProgram, mergeSettings, type SavedSettings, saveSettings } from './saved-settings.js';
+import { rolloutIn } from './state.js';
+import { Workspace } from './workspace.js';
+
+export interface StackRequest {
+  config: string;
+  stack: string;
+  /** Progress, a line at a time. */
+  say: Say;
+}
+
+export interface PlanRequest extends StackRequest, SavedSettings {
+  refreshPrices?: boolean;
+  /** Runs the planner, and may show its progress. */
+  whilePlanning(task: (options: Pick<PrepareOptions, 'onProgress'>) => Promise<Prepared>): Promise<Prepared>;
+  /** Called with the plan before the budget is checked, and before a first run gets the engine. */
+  show(prepared: Prepared): void;
+}
+
+export interface StackOutputs {
+  url: string;
+  monthlyUsd: number;
+  sites: Record<string, { url: string }>;
+  nameServers?: string[];
+}
+
+interface EngineOptions {
+  onEvent(event: EngineEvent): void;
+  message: string;
+  color: 'never';
+  signal: AbortSignal;
+}
+
+/** Runs the engine to its end. It outlives an interrupt, since it must save the state of the steps under way. */
+async function follow<Result>(say: Say, run: (options: EngineOptions) => Promise<Result>): Promise<[Result, Step[]]> {
+  const progress = new Progress(say);
+  const stop = new AbortController();
+  let stopping = false;
+  const onSignal = (signal: NodeJS.Signals): void => {
+    if (stopping) process.exit(ExitCode.failed);
+    stopping = true;
+    say('Stopping after the steps under way. Interrupt again to stop at once.');
+    // A terminal sends Ctrl-C to the engine too, and a second interrupt would end it at once.
+    if (signal !== 'SIGINT' || !process.stdin.isTTY) stop.abort();
+  };
+  process.on('SIGINT', onSignal).on('SIGTERM', onSignal);
+  try {
+    const options = {
+      onEvent: progress.onEvent,
+      message: ownerMessage(),
+      color: 'never',
+      signal: stop.signal,
+    } as const;
+    return [await run(options), progress.steps];
+  } catch (error) {
+    throw engineFailure(error, stopping ? ['Stopped. Run this again to finish the job.'] : progress.errors);
+  } finally {
+    process.off('SIGINT', onSignal).off('SIGTERM', onSignal);
+  }
+}
+
+/** Plans once, from the deployed plan, and wraps the result as an inline program. */
+async function planFor(request: PlanRequest, isPreview: boolean) {
+  const { config, stack, say } = request;
+  const workspace = new Workspace(config, stack, say);
+  const loaded = await loadConfig(config);
+  const state = await (isPreview ? workspace.read() : workspace.recover());
+  const deployed = state && rolloutIn(state);
+  const saved = await mergeSettings(workspace, request, deployed);
+  const settings = await forProgram(saved);
+  checkTarget(deployed, settings.target ?? 'local');
+  if (request.refreshPrices) await refreshFirst(loaded, stack, isPreview, say);
+  const options = { previous: deployed && deployedPlan(deployed), emulateLatency: isEmulated(settings) };
+  const prepared = await request.whilePlanning((progress) => prepare(loaded, { ...options, ...progress }));
+  request.show(prepared);
+  checkBudget(loaded.config.budget, prepared.job.plan, prepared.previous);
+
+  // The engine keeps only an error's text, and the exit code is in the error itself.
+  let refusal: UserError | undefined;
+  const inline: PulumiFn = () =>
+    program(settings, prepared).catch((error: unknown) => {
+      if (error instanceof UserError) refusal = error;
+      throw error;
+    });
+  const rethrow = (error: unknown): never => {
+    throw refusal ?? error;
+  };
+  return { workspace, saved, prepared, inline, rethrow };
+}
+
+export async function preview(request: PlanRequest): Promise<{ prepared: Prepared; steps: Step[] }> {
+  const { workspace, prepared, inline, rethrow } = await planFor(request, true);
+  // A stack that is new is previewed in a scratch state: making it here would also choose its passphrase.
+  const scratch = workspace.exists ? undefined : await mkdtemp(join(tmpdir(), 'edgeplan-preview-'));
+  try {
+    const place = scratch
+      ? new Workspace(join(scratch, basename(request.config)), request.stack, request.say)
+      : workspace;
+    const stack = await place.stack();
+    const run = (options: EngineOptions): Promise<unknown> => stack.preview({ ...options, program: inline });
+    const [, steps] = await follow(request.say, run).catch(rethrow);
+    return { prepared, steps };
+  } finally {
+    if (scratch) await rm(scratch, { recursive: true, force: true });
+  }
+}
+
+/** `confirm` throws to stop. */
+export async function up(
+  request: PlanRequest,
+  confirm: (target: TargetName) => Promise<void>,
+): Promise<{ outputs: StackOutputs; steps: Step[]; target: TargetName }> {
+  const { workspace, saved, inline, rethrow } = await planFor(request, false);
+  const target = saved.target ?? 'local';
+  await confirm(target);
+  const stack = await workspace.stack();
+  await saveSettings(workspace, saved);
+  request.say(`Deploying the stack ${request.stack} ${target === 'local' ? 'on this machine' : 'to the cloud'}.`);
+  const [result, steps] = await follow(request.say, (options) =>
+    stack.up({ ...options, program: inline, showSecrets: false }),
+  ).catch(rethrow);
+  const outputs = Object.fromEntries(Object.entries(result.outputs).map(([name, { value }]) => [name, value]));
+  return { outputs: outputs as StackOutputs, steps, target };
+}
+
+/** Does not read the config, so that a stack whose config is broken or whose origin is gone can still be removed. */
+export async function destroy(
+  { config, stack: name, say }: StackRequest,
+  confirm: (deployed?: RolloutRecord) => Promise<void>,
+): Promise<Step[]> {
+  const workspace = new Workspace(config, name, say);
+  const state = await workspace.recover();
+  if (!state) {
+    await stopStrays(nodesFolder(config, name));
+    if (existsSync(config)) return [];
+    throw new UserError(`There is no ${displayPath(config)}, and no stack ${name} beside it. Name the config with -c.`);
+  }
+  await confirm(rolloutIn(state));
+  const stack = await workspace.stack();
+  const [, steps] = await follow(say, (options) => stack.destroy({ ...options, showSecrets: false }));
+  await workspace.remove();
+  return steps;
+}

@@ -1,0 +1,22 @@
+import type { Input, Resource } from '@pulumi/pulumi';
+import type { LoadedConfig } from '../../placement/config/schema.js';
+import type { Plan } from '../../placement/plan/plan.js';
+import type { Authority } from '../provider/resources/authority.js';
+import type { BuiltTarget } from '../rollout/built-target.js';
+
+export interface TargetContext {
+  /** The component's name, which starts the name of every resource in it. */
+  name: string;
+  /** The parent of every resource that the target makes. */
+  parent: Resource;
+  plan: Plan;
+  /** The deployed plan. */
+  previous?: Plan;
+  loaded: LoadedConfig;
+  authority: Authority;
+  /** PEM, as secrets: what the edges present to clients. */
+  tls?: { certificate: Input<string>; key: Input<string> };
+}
+
+/** Builds the sites of a plan: as processes on this machine, or in the clouds. */
+export type Target = (context: TargetContext) => Promise<BuiltTarget>;

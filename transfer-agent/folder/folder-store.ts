@@ -1,0 +1,123 @@
+import { createHash, randomUUID } from 'node:crypto';
+import { constants, lstatSync, mkdirSync, realpathSync, type Stats } from 'node:fs';
+import { open, rm } from 'node:fs/promises';
+import { dirname, join } from 'node:path';
+import type { Readable } from 'node:stream';
+import { pipeline } from 'node:stream/promises';
+import { checkName, nameProblem, quoteName, STAGING_NAME } from '../store/names.js';
+import type { ByteRange, ContentStore, StoredObject } from '../store/store.js';
+import { close, writeAll } from './descriptors.js';
+import { KnownHashes } from './hashes.js';
+import { Publisher } from './publisher.js';
+import { ignoreMissing, openStaged, removeIfEmpty } from './staging.js';
+import { walkFolder } from './walk.js';
+
+/** Plain files under their own names. It keeps no index, so any number of processes may read while one writes. */
+export class FolderStore implements ContentStore {
+  readonly stagingFolder: string;
+  private readonly root: string;
+  private readonly hashes = new KnownHashes();
+  private readonly publisher: Publisher;
+
+  /** Makes the folder if there is none. */
+  constructor(folder: string) {
+    mkdirSync(folder, { recursive: true });
+    this.root = realpathSync(folder);
+    this.stagingFolder = join(this.root, STAGING_NAME);
+    this.publisher = new Publisher(this.root);
+  }
+
+  async list(): Promise<StoredObject[]> {
+    const objects: StoredObject[] = [];
+    for (const name of walkFolder(this.root).files) {
+      const object = await this.stat(name);
+      if (object) objects.push(object);
+    }
+    return objects;
+  }
+
+  async stat(name: string): Promise<StoredObject | undefined> {
+    const stats = this.fileStats(name);
+    if (!stats) return undefined;
+    const sha256 = await this.hashes.hashOf(join(this.root, name), stats).catch(ignoreMissing);
+    return sha256 === undefined ? undefined : { name, sizeBytes: stats.size, sha256 };
+  }
+
+  /** Rejects with the code `ENOENT` where there is no such object. */
+  async read(name: string, range?: ByteRange): Promise<Readable> {
+    const path = this.localPath(name);
+    if (!path) throw Object.assign(new Error(`There is no ${quoteName(name)} in ${this.root}.`), { code: 'ENOENT' });
+    return (await open(path, constants.O_RDONLY | constants.O_NOFOLLOW)).createReadStream(range);
+  }
+
+  localPath(name: string): string | undefined {
+    return this.fileStats(name) && join(this.root, name);
+  }
+
+  async put(name: string, body: Readable, expected: { sizeBytes: number; sha256?: string }): Promise<StoredObject> {
+    const stagedFile = join(this.stagingFolder, randomUUID());
+    const hash = createHash('sha256');
+    let sizeBytes = 0;
+    try {
+      checkName(name);
+      await pipeline(body, async (chunks: AsyncIterable<Buffer | string>) => {
+        const fd = openStaged(stagedFile, 'wx');
+        try {
+          for await (const chunk of chunks) {
+            sizeBytes += Buffer.byteLength(chunk);
+            if (sizeBytes > expected.sizeBytes) break;
+            hash.update(chunk);
+            await writeAll(fd, chunk);
+          }
+        } finally {
+          await close(fd);
+        }
+        if (sizeBytes !== expected.sizeBytes) {
+          throw new Error(`${quoteName(name)} is not the expected ${expected.sizeBytes} bytes long.`);
+        }
+      });
+      const object = { name, sizeBytes, sha256: hash.digest('hex') };
+      if (expected.sha256 && expected.sha256 !== object.sha256) {
+        throw new Error(`${quoteName(name)} does not have the expected SHA-256.`);
+      }
+      await this.commit(stagedFile, object);
+      return object;
+    } finally {
+      body.destroy();
+      await rm(stagedFile, { force: true });
+      await removeIfEmpty(this.stagingFolder);
+    }
+  }
+
+  async commit(stagedFile: string, object: StoredObject): Promise<void> {
+    checkName(object.name);
+    const tag = (path: string): void => this.hashes.remember(path, lstatSync(path), object.sha256);
+    await this.publisher.publish(stagedFile, object.name, tag);
+  }
+
+  async remove(name: string): Promise<void> {
+    const path = this.localPath(name);
+    if (!path) return;
+    await rm(path, { force: true });
+    let folder = dirname(path);
+    while (folder !== this.root && (await removeIfEmpty(folder))) folder = dirname(folder);
+  }
+
+  async close(): Promise<void> {
+    await this.publisher.idle();
+  }
+
+  /** Undefined for anything but a plain file that is reached without following a link. */
+  private fileStats(name: string): Stats | undefined {
+    if (nameProblem(name)) return undefined;
+    let stats: Stats | undefined;
+    let path = this.root;
+    for (const segment of name.split('/')) {
+      if (stats && !stats.isDirectory()) return undefined;
+      path = join(path, segment);
+      stats = lstatSync(path, { throwIfNoEntry: false });
+      if (!stats) return undefined;
+    }
+    return stats?.isFile() ? stats : undefined;
+  }
+}

@@ -1,0 +1,48 @@
+import { statSync } from 'node:fs';
+import { basename, join } from 'node:path';
+import type { Readable } from 'node:stream';
+import { codeOf, messageOf, UserError } from '../../base/errors.js';
+import { walkFolder } from '../folder/walk.js';
+import { quoteName } from '../store/names.js';
+import type { ByteRange, ContentStore } from '../store/store.js';
+
+const PROBLEMS: Record<string, string | undefined> = {
+  ENOENT: 'there is no such file or folder',
+  ENOTDIR: 'it is neither a plain file nor a folder',
+  EACCES: 'you may not read it',
+};
+
+/** Something to send: a file, or anything that can be read as a stream. A stream that breaks is reopened with a range. */
+export type SourceObject = {
+  /** Its name at the receiver. */
+  name: string;
+  sizeBytes: number;
+  /** Lower-case hex. Where it is known, an unchanged object is never read, and one that differs is not stored. */
+  sha256?: string;
+} & ({ file: string } | { open(range?: ByteRange): Promise<Readable> });
+
+/** Objects of a store, under their own names. Default: all of them. */
+export async function storeSources(store: ContentStore, names?: string[]): Promise<SourceObject[]> {
+  const listed = await store.list();
+  const byName = new Map(listed.map((object) => [object.name, object]));
+  return (names ?? [...byName.keys()]).map((name) => {
+    const object = byName.get(name);
+    if (!object) throw new Error(`There is no ${quoteName(name)} in the store to send.`);
+    return { ...object, open: (range?: ByteRange) => store.read(name, range) };
+  });
+}
+
+/** A file under its own name, or the files in a folder. `ignored` is what a folder holds that is no plain file. */
+export function pathSources(path: string): { objects: SourceObject[]; ignored: string[] } {
+  const source = (name: string, file: string): SourceObject => ({ name, sizeBytes: statSync(file).size, file });
+  try {
+    if (statSync(path).isFile()) return { objects: [source(basename(path), path)], ignored: [] };
+    const { files, others } = walkFolder(path);
+    return { objects: files.map((name) => source(name, join(path, name))), ignored: others };
+  } catch (error) {
+    const where = (error as NodeJS.ErrnoException).path ?? path;
+    // Node turns bytes that are not UTF-8 into this character, and then cannot find the file.
+    const problem = where.includes('\uFFFD') ? 'its name is not UTF-8. Rename it' : PROBLEMS[codeOf(error) ?? ''];
+    throw new UserError(`Cannot send ${quoteName(where)}: ${problem ?? messageOf(error)}.`);
+  }
+}
