@@ -10,9 +10,10 @@
  */
 import * as aws from '@pulumi/aws';
 import type { Output, Resource } from '@pulumi/pulumi';
-import type { PlannedAudience } from '../../placement/plan/plan.js';
+import { defaultEntry } from '../rollout/built-target.js';
+import type { DnsContext, DnsSite } from '../site/dns.js';
+import { slug } from '../site/names.js';
 import { HEALTH_PATH, PORTS } from '../site/service.js';
-import { type CloudSite, type DnsContext, slug } from '../site/site.js';
 import { locationSets } from './geolocation.js';
 
 /** A name in the zone, and what must exist before an alias may lead to it. */
@@ -24,12 +25,8 @@ interface AliasTarget {
 type Routing = Pick<aws.route53.RecordArgs, 'weightedRoutingPolicies' | 'geolocationRoutingPolicies'>;
 
 /** Returns the zone's name servers. */
-export function buildRoute53(
-  context: DnsContext,
-  audiences: readonly PlannedAudience[],
-  defaultEntry: string,
-): Output<string[]> {
-  const { name, parent, tags, domain, sites } = context;
+export function buildDns(context: DnsContext): Output<string[]> {
+  const { name, parent, tags, domain, plan, sites } = context;
   const zone = new aws.route53.Zone(name, { name: domain, tags }, { parent });
   const { zoneId } = zone;
 
@@ -44,12 +41,12 @@ export function buildRoute53(
 
   const defaultHost = `default.${domain}`;
   const defaults = sites.map(({ id }) => {
-    const weightedRoutingPolicies = [{ weight: id === defaultEntry ? 1 : 0 }];
+    const weightedRoutingPolicies = [{ weight: id === defaultEntry(plan) ? 1 : 0 }];
     return alias(defaultHost, slug(id), { weightedRoutingPolicies }, siteTargets[id]);
   });
 
   let fallback: AliasTarget = { host: defaultHost, dependsOn: defaults };
-  for (const [depth, locations] of [...locationSets(audiences).entries()].reverse()) {
+  for (const [depth, locations] of [...locationSets(plan.audiences).entries()].reverse()) {
     const host = depth === 0 ? domain : `more-${depth}.${domain}`;
     const records = locations.map(({ code, entry }) => {
       const [country, subdivision] = code.split('-');
@@ -61,7 +58,7 @@ export function buildRoute53(
   return zone.nameServers;
 }
 
-function buildSiteRecords(context: DnsContext, zoneId: Output<string>, site: CloudSite): AliasTarget {
+function buildSiteRecords(context: DnsContext, zoneId: Output<string>, site: DnsSite): AliasTarget {
   const { parent, tags, domain, ttlSeconds, rollout } = context;
   const host = `${slug(site.id)}.${domain}`;
   const dependsOn = [rollout, site.drain];

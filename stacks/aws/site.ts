@@ -2,14 +2,14 @@ import * as aws from '@pulumi/aws';
 import { all, asset, interpolate, type Output, type Resource } from '@pulumi/pulumi';
 import type { SecretRef } from '../../delivery/node/settings.js';
 import { BUNDLE_KEY, SETTINGS_KEY, serviceSettings } from '../site/service.js';
-import type { BuildSite, SiteContext } from '../site/site.js';
+import type { SiteContext, SiteParts } from '../site/site.js';
 import { CHAIN_PARTS, chainPart } from '../site/tls.js';
 import { buildBucket } from './bucket.js';
 import { buildIdentity } from './identity.js';
 import { buildNetwork } from './network.js';
 import { buildVms, lookUpMachine } from './vms.js';
 
-export const buildAwsSite: BuildSite = async (context) => {
+export async function buildSite(context: SiteContext): Promise<SiteParts> {
   const { zones, imageId } = await lookUpMachine(context);
   const network = buildNetwork(context, zones);
   const bucket = buildBucket(context);
@@ -17,7 +17,7 @@ export const buildAwsSite: BuildSite = async (context) => {
   const profile = buildIdentity(context, bucket, parameters);
   const { settings, release } = uploadService(context, bucket, parameters);
   return { vms: buildVms(context, { network, bucket, profile, imageId, settings }), release };
-};
+}
 
 /** The node's credentials; then, with TLS, its key and the parts of its chain. */
 function buildSecrets(

@@ -1,8 +1,9 @@
 import * as aws from '@pulumi/aws';
 import type { Resource } from '@pulumi/pulumi';
-import { bootScript } from '../site/boot-script.js';
 import { lookUpZones } from '../site/look-up.js';
-import { type SiteContext, type Vm, vmLabels } from '../site/site.js';
+import { vmLabels } from '../site/names.js';
+import type { SiteContext, Vm } from '../site/site.js';
+import { awsBootScript } from './boot-script.js';
 import type { Network } from './network.js';
 
 const IMAGE_ARCH = { x64: 'x86_64', arm64: 'arm64' };
@@ -57,7 +58,7 @@ export function buildVms(context: SiteContext, { network, bucket, profile, image
         ami: imageId,
         primaryNetworkInterface: { networkInterfaceId: card.id },
         iamInstanceProfile: profile.name,
-        userData: bucket.bucket.apply((bucketName) => bootScript({ cloud: 'aws', name: bucketName, region })),
+        userData: bucket.bucket.apply((bucketName) => awsBootScript(bucketName, region)),
         rootBlockDevice: { volumeType: 'gp3', volumeSize: site.diskGiB, encrypted: true, tags },
         metadataOptions: { httpEndpoint: 'enabled', httpTokens: 'required', httpPutResponseHopLimit: 1 },
         // The default, "unlimited", charges for CPU above the baseline, which the bill does not count.

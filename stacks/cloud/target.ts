@@ -1,4 +1,4 @@
-/** The cloud target. A cloud's SDK is loaded, and its credentials are needed, only where the plan or its DNS uses it. */
+/** The cloud target: each site is built by its provider, and the rest is the same for all of them. */
 import { ComponentResource, type Input, interpolate, log, type Output, type Resource, secret } from '@pulumi/pulumi';
 import { dnsProviderOf } from '../../placement/config/cloud.js';
 import type { PlannedSite } from '../../placement/plan/plan.js';
@@ -6,14 +6,19 @@ import { IssuedCredentials } from '../provider/resources/authority.js';
 import { Drain } from '../provider/resources/drain.js';
 import { type BuiltSite, defaultEntry } from '../rollout/built-target.js';
 import { buildBundle } from '../site/bundle.js';
+import type { DnsSite } from '../site/dns.js';
+import { safeName, slug, stackTags } from '../site/names.js';
 import { PORTS, type Service } from '../site/service.js';
-import { type CloudSite, type DnsContext, safeName, slug, stackTags } from '../site/site.js';
+import type { SiteParts } from '../site/site.js';
 import type { Target, TargetContext } from '../site/target.js';
 import { checkTls, type Tls } from '../site/tls.js';
 import { checkChange } from './check-change.js';
+import { loadDnsHost, loadSiteProvider } from './registry.js';
 
 /** A burstable VM starts with no CPU credits, and a new grant can take several minutes to reach every server. */
 const BOOT_SECONDS = 900;
+
+type CloudSite = DnsSite & SiteParts & { group: Resource };
 
 export const cloudTarget: Target = async (context) => {
   const { plan, previous, parent } = context;
@@ -23,7 +28,7 @@ export const cloudTarget: Target = async (context) => {
   const built = await Promise.all(plan.sites.map((site) => buildSite(context, site, shared)));
   const sites = built.map(describe);
   const entry = sites.find(({ id }) => id === defaultEntry(plan)) as BuiltSite;
-  const buildDns = domain === undefined ? undefined : await dnsBuilder(context);
+  const buildDns = domain === undefined ? undefined : await loadDnsHost(dnsProviderOf(context.loaded.config));
   let nameServers: Output<string[]> | undefined;
 
   return {
@@ -35,7 +40,7 @@ export const cloudTarget: Target = async (context) => {
       if (!buildDns || domain === undefined) return entry.url;
       const name = `${safeName(context.name)}-dns`;
       const { ttlSeconds } = dns;
-      nameServers = buildDns({ name, parent, tags: stackTags(tags), domain, ttlSeconds, sites: built, rollout });
+      nameServers = buildDns({ name, parent, tags: stackTags(tags), domain, ttlSeconds, plan, sites: built, rollout });
       return `${shared.tls ? 'https' : 'http'}://${domain}`;
     },
     nameServers: () => nameServers,
@@ -46,15 +51,15 @@ async function buildSite(
   { name: componentName, parent, loaded, authority }: TargetContext,
   site: PlannedSite,
   shared: Omit<Service, 'credentials'>,
-): Promise<CloudSite & { group: Resource }> {
-  const [cloud, region] = site.id.split(':');
-  const build =
-    cloud === 'aws' ? (await import('../aws/site.js')).buildAwsSite : (await import('../gcp/site.js')).buildGcpSite;
+): Promise<CloudSite> {
+  const [providerName, region] = site.id.split(':');
+  const provider = await loadSiteProvider(providerName);
   const name = `${safeName(componentName)}-${slug(site.id)}`;
   const group = new ComponentResource('edgeplan:index:CloudSite', name, {}, { parent });
   const credentials = new IssuedCredentials(name, { authority, role: 'site', site: site.id }, { parent: group }).json;
   const tags = { ...stackTags(loaded.config.tags), 'edgeplan-site': slug(site.id) };
-  const parts = await build({ name, parent: group, site, region, tags, service: { ...shared, credentials } });
+  const service = { ...shared, credentials };
+  const parts = await provider.buildSite({ name, parent: group, site, region, config: loaded.config, tags, service });
   // With no domain there is no cached answer to wait out.
   const ttlSeconds = shared.isHealthChecked ? loaded.config.dns.ttlSeconds : 0;
   const drain = new Drain(name, { nodeIds: parts.vms.map(({ id }) => id), ttlSeconds }, { parent, dependsOn: group });
@@ -78,11 +83,4 @@ function checkedTls({ tls, loaded, parent }: TargetContext): Output<Tls> | undef
     if (warning) void log.warn(warning, parent);
     return pair;
   });
-}
-
-/** The builder returns the zone's name servers. */
-async function dnsBuilder({ plan, loaded }: TargetContext): Promise<(context: DnsContext) => Output<string[]>> {
-  if (dnsProviderOf(loaded.config) === 'cloud-dns') return (await import('../gcp/cloud-dns.js')).buildCloudDns;
-  const { buildRoute53 } = await import('../aws/route53.js');
-  return (context) => buildRoute53(context, plan.audiences, defaultEntry(plan));
 }

@@ -2,8 +2,8 @@ import * as gcp from '@pulumi/gcp';
 import type { Output } from '@pulumi/pulumi';
 import { cloudDnsTargets } from '../../placement/model/dns.js';
 import { loadNetwork } from '../../placement/network/load.js';
+import type { DnsContext } from '../site/dns.js';
 import { HEALTH_PATH, PORTS } from '../site/service.js';
-import type { DnsContext } from '../site/site.js';
 
 /** A check of public addresses must name exactly three regions to probe from. Nothing is built in them. */
 const PROBE_REGIONS = ['asia-southeast1', 'europe-west1', 'us-central1'];
@@ -12,15 +12,7 @@ const PROBE_REGIONS = ['asia-southeast1', 'europe-west1', 'us-central1'];
  * One record that lists each site under a Google region, as the bill assumes. A client gets the nearest site that has
  * a healthy VM. Returns the zone's name servers.
  */
-export function buildCloudDns({
-  name,
-  parent,
-  tags,
-  domain,
-  ttlSeconds,
-  sites,
-  rollout,
-}: DnsContext): Output<string[]> {
+export function buildDns({ name, parent, tags, domain, ttlSeconds, sites, rollout }: DnsContext): Output<string[]> {
   const dnsName = `${domain}.`;
   const zone = new gcp.dns.ManagedZone(name, { dnsName, visibility: 'public', labels: tags }, { parent });
   const check = new gcp.compute.HealthCheck(

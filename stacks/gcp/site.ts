@@ -1,8 +1,9 @@
 import * as gcp from '@pulumi/gcp';
 import { all, asset, interpolate, jsonStringify, type Output, type Resource } from '@pulumi/pulumi';
 import type { SecretRef } from '../../delivery/node/settings.js';
+import { digest } from '../site/names.js';
 import { BUNDLE_KEY, SETTINGS_KEY, serviceSettings } from '../site/service.js';
-import { type BuildSite, digest, type SiteContext } from '../site/site.js';
+import type { SiteContext, SiteParts } from '../site/site.js';
 import { buildIdentity } from './identity.js';
 import { buildNetwork } from './network.js';
 import { buildVms, lookUpMachineZones } from './vms.js';
@@ -12,7 +13,7 @@ interface SiteSecret {
   version: Resource;
 }
 
-export const buildGcpSite: BuildSite = async (context) => {
+export async function buildSite(context: SiteContext): Promise<SiteParts> {
   const zones = await lookUpMachineZones(context);
   const bucket = buildBucket(context);
   // Google's names are short and must be unique in the project. The bucket's is unique, so the others follow from it.
@@ -22,7 +23,7 @@ export const buildGcpSite: BuildSite = async (context) => {
   const identity = buildIdentity(context, stem, bucket, secrets.secret);
   const { settings, release } = uploadService(context, bucket, secrets);
   return { vms: buildVms(context, { stem, zones, network, bucket, identity, settings }), release };
-};
+}
 
 /** Cloud Storage always encrypts at rest. */
 function buildBucket({ name, parent, region, tags }: SiteContext): gcp.storage.Bucket {

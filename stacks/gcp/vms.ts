@@ -1,9 +1,10 @@
 import * as gcp from '@pulumi/gcp';
 import { interpolate, type Output, type Resource } from '@pulumi/pulumi';
 import { UserError } from '../../base/errors.js';
-import { bootScript } from '../site/boot-script.js';
 import { lookUpZones } from '../site/look-up.js';
-import { type SiteContext, type Vm, vmLabels } from '../site/site.js';
+import { vmLabels } from '../site/names.js';
+import type { SiteContext, Vm } from '../site/site.js';
+import { gcpBootScript } from './boot-script.js';
 import type { Identity } from './identity.js';
 import type { Network } from './network.js';
 
@@ -92,7 +93,7 @@ export function buildVms(context: SiteContext, { stem, zones, network, bucket, i
         shieldedInstanceConfig: { enableSecureBoot: true, enableVtpm: true, enableIntegrityMonitoring: true },
         // Unlike `metadataStartupScript`, this key changes in place.
         metadata: {
-          'startup-script': bucket.name.apply((bucketName) => bootScript({ cloud: 'gcp', name: bucketName })),
+          'startup-script': bucket.name.apply(gcpBootScript),
           'block-project-ssh-keys': 'true',
         },
         labels,

@@ -11,11 +11,13 @@ const LIFETIME_SECONDS = 3600;
 
 type KeyedObject = OriginObject & { key: string };
 
+const FETCHES: Record<BucketUrl['scheme'], typeof presigned> = { s3: presigned, gs: withDownscopedToken };
+
 export async function originFetches(origin: { url: string }, objects: readonly KeyedObject[]): Promise<OriginFetch[]> {
   const place = parseBucketUrl(origin.url);
   if (!place) throw new UserError(`The origin ${origin.url} is not a bucket.`);
   try {
-    return await (place.scheme === 's3' ? presigned(place, objects) : withDownscopedToken(place, objects));
+    return await FETCHES[place.scheme](place, objects);
   } catch (error) {
     const problem = `Cannot let the sites read ${origin.url}: ${messageOf(error).replace(/\.$/, '')}.`;
     throw new UserError(`${problem} Check that your credentials may read it.`, ExitCode.failed, { cause: error });

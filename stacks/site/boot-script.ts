@@ -6,8 +6,6 @@
 import { RUNTIME_FILE, SERVICE_FILE } from './bundle.js';
 import { BUNDLE_KEY, DATA_FOLDER, SETTINGS_KEY } from './service.js';
 
-export type SiteBucket = { cloud: 'aws'; name: string; region: string } | { cloud: 'gcp'; name: string };
-
 const HOME = '/opt/edgeplan';
 
 const KERNEL_SETTINGS = `\
@@ -53,8 +51,12 @@ StandardError=journal+console
 [Install]
 WantedBy=multi-user.target`;
 
-/** `EDGEPLAN_ROOT` installs under a folder in place of `/`, which is how the tests run it. */
-export function bootScript(bucket: SiteBucket): string {
+/**
+ * `download` defines the shell function `download KEY FILE`, which reads the site's bucket with the VM's own identity
+ * and only tools that its image has. It may call `get`, a patient curl. `EDGEPLAN_ROOT` installs under a folder in
+ * place of `/`, which is how the tests run it.
+ */
+export function bootScript(download: string): string {
   return `\
 #!/bin/bash
 set -euo pipefail
@@ -75,7 +77,7 @@ systemctl restart systemd-journald
 
 # Renamed into place, because on a second boot the service may be running it.
 cat >"$root${HOME}/fetch.new" <<'END'
-${fetchScript(bucket)}
+${fetchScript(download)}
 END
 chmod 755 "$root${HOME}/fetch.new"
 mv "$root${HOME}/fetch.new" "$root${HOME}/fetch"
@@ -89,7 +91,7 @@ systemctl start --no-block edgeplan
 `;
 }
 
-function fetchScript(bucket: SiteBucket): string {
+function fetchScript(download: string): string {
   return `\
 #!/bin/bash
 set -euo pipefail
@@ -102,7 +104,7 @@ get() {
   curl --fail --silent --show-error --location --connect-timeout 10 --speed-limit 1000 --speed-time 60 --retry 3 "$@"
 }
 
-${downloadFunction(bucket)}
+${download}
 
 rm -rf next
 mkdir next
@@ -127,22 +129,4 @@ ln -s "../runtimes/$node/bin/node" next/node
 rm -rf current
 mv next current
 find runtimes -mindepth 1 -maxdepth 1 ! -name "$node" -exec rm -rf {} +`;
-}
-
-/** `download KEY FILE`, with the VM's own identity and only tools that its image has. */
-function downloadFunction(bucket: SiteBucket): string {
-  if (bucket.cloud === 'aws') {
-    return `\
-download() {
-  aws s3 cp --only-show-errors --region ${bucket.region} "s3://${bucket.name}/$1" "$2"
-}`;
-  }
-  return `\
-download() {
-  local account=http://metadata.google.internal/computeMetadata/v1/instance/service-accounts/default
-  # The token goes through a pipe, so it is never on a command line.
-  get --header 'Metadata-Flavor: Google' "$account/token" |
-    sed -E -n 's/.*"access_token" *: *"([^"]+)".*/Authorization: Bearer \\1/p' |
-    get --header @- --output "$2" "https://storage.googleapis.com/${bucket.name}/$1"
-}`;
 }

@@ -4,7 +4,7 @@ import { GiB } from '../../base/units.js';
 import { SETTINGS_VERSION, type SecretRef, type SiteSettings } from '../../delivery/node/settings.js';
 import type { PlannedSite } from '../../placement/plan/plan.js';
 import type { Bundle } from './bundle.js';
-import { digest } from './site.js';
+import { digest } from './names.js';
 import type { Tls } from './tls.js';
 
 export const PORTS = { http: 80, https: 443, control: 7443, peer: 7444, agent: 7445, health: 7446 } as const;

@@ -2,7 +2,8 @@ import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { createTar } from 'nanotar';
 import { beforeEach, describe, expect, test } from 'vitest';
-import { bootScript } from '../../stacks/site/boot-script.js';
+import { awsBootScript } from '../../stacks/aws/boot-script.js';
+import { gcpBootScript } from '../../stacks/gcp/boot-script.js';
 import { buildBundle } from '../../stacks/site/bundle.js';
 import { run } from '../support/cli.js';
 import { useEmulators } from '../support/emulators.js';
@@ -14,7 +15,7 @@ beforeEach((context) => context.skip(process.platform !== 'linux', 'VMs run Linu
 
 async function boot(cloud, name) {
   const root = tempFolder();
-  await runBootScript(root, bootScript({ cloud, name, region: REGION }));
+  await runBootScript(root, { aws: awsBootScript, gcp: gcpBootScript }[cloud](name, REGION));
   const path = (...parts) => join(root, ...parts);
   return {
     root,

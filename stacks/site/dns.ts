@@ -1,0 +1,27 @@
+/** The interface between the cloud target and whoever hosts the domain. Any host serves the sites of any provider. */
+import type { Output, Resource } from '@pulumi/pulumi';
+import type { Plan } from '../../placement/plan/plan.js';
+import type { Tags } from './names.js';
+import type { Vm } from './site.js';
+
+export interface DnsSite {
+  id: string;
+  vms: Vm[];
+  /** A record that names one of `vms` depends on this. */
+  drain: Resource;
+}
+
+export interface DnsContext {
+  name: string;
+  parent: Resource;
+  tags: Tags;
+  domain: string;
+  ttlSeconds: number;
+  plan: Plan;
+  sites: DnsSite[];
+  /** Every record depends on this, so no client is sent to a site before it is filled. */
+  rollout: Resource;
+}
+
+/** Declares the zone and its records, and returns the zone's name servers. */
+export type BuildDns = (context: DnsContext) => Output<string[]>;

@@ -1,0 +1,31 @@
+/** Names and tags that every provider accepts. */
+import { getStack } from '@pulumi/pulumi';
+import { sha256Of } from '../../base/sha256.js';
+import type { PlannedSite } from '../../placement/plan/plan.js';
+
+export type Tags = Record<string, string>;
+
+export function vmLabels({ vmType, vmCount }: PlannedSite): string[] {
+  return Array.from({ length: vmCount }, (_, index) => `${slug(vmType)}-${index}`);
+}
+
+/** Fit for a DNS label, an AWS tag and a Google label. */
+export function slug(text: string): string {
+  return text
+    .toLowerCase()
+    .replace(/[^a-z0-9]+/g, '-')
+    .slice(0, 63);
+}
+
+export function digest(content: string, length: number): string {
+  return sha256Of(content).slice(0, length);
+}
+
+/** Google's provider makes physical names from logical ones, so a name that it would refuse gives way to a hash. */
+export function safeName(name: string): string {
+  return /^[a-z][a-z0-9-]{0,19}$/.test(name) && !/g[o0]{2}g/.test(name) ? name : `edgeplan-${digest(name, 8)}`;
+}
+
+export function stackTags(userTags: Tags): Tags {
+  return { ...userTags, 'managed-by': 'edgeplan', 'edgeplan-stack': slug(getStack()) };
+}
