@@ -1,0 +1,4 @@
+import { defineConfig } from 'vitest/config';
+import config from '../../../vitest.config.js';
+
+export default defineConfig({ test: { ...config.test, include: ['test/formats/record/*.record.ts'] } });
