@@ -27,14 +27,3 @@ export function plural(value: number, one: string, many = `${one}s`): string {
 export function printable(text: string): string {
   return text.replace(/\p{Cc}/gu, (character) => `\\x${character.charCodeAt(0).toString(16).padStart(2, '0')}`);
 }
-
-/** Aligned plain-text columns. `align` has a letter a column: `l` or `r`. */
-export function formatTable(rows: readonly (readonly string[])[], align: string): string[] {
-  const cells = rows.map((row) => row.map(printable));
-  const widths = [...align].map((_, column) =>
-    cells.reduce((most, row) => Math.max(most, row[column]?.length ?? 0), 0),
-  );
-  const pad = (cell: string, column: number): string =>
-    align[column] === 'r' ? cell.padStart(widths[column]) : cell.padEnd(widths[column] ?? 0);
-  return cells.map((row) => row.map(pad).join('  ').trimEnd());
-}

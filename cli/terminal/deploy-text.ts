@@ -1,4 +1,5 @@
-import { formatTable, formatUsd, plural } from '../../base/format.js';
+import { formatUsd, plural } from '../../base/format.js';
+import { formatTable } from '../../base/table.js';
 import type { TargetName } from '../../stacks/project/settings.js';
 import type { StackOutputs } from '../../stacks/pulumi-cli/operations.js';
 import { isRemarkable, labelOf, type Step } from '../../stacks/pulumi-cli/progress.js';

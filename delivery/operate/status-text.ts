@@ -1,4 +1,5 @@
-import { formatBytes, formatCount, formatTable, printable } from '../../base/format.js';
+import { formatBytes, formatCount, printable } from '../../base/format.js';
+import { formatTable } from '../../base/table.js';
 import type { CounterName } from '../node/counters.js';
 import type { NodeReport, SiteReport, StatusReport } from './status.js';
 

@@ -1,7 +1,8 @@
 /** `edgeplan prices show`: the prices of one region or service as a plan would use them. */
 import { UserError } from '../../base/errors.js';
-import { formatCount, formatTable, printable } from '../../base/format.js';
+import { formatCount, printable } from '../../base/format.js';
 import { didYouMean } from '../../base/suggest.js';
+import { formatTable } from '../../base/table.js';
 import { displayPath } from '../../base/text-file.js';
 import type { LoadedConfig } from '../config/schema.js';
 import { loadNetwork } from '../network/load.js';

@@ -1,4 +1,5 @@
-import { formatBytes, formatCount, formatTable, printable } from '../../base/format.js';
+import { formatBytes, formatCount, printable } from '../../base/format.js';
+import { formatTable } from '../../base/table.js';
 import { describeFinding, type Finding } from '../workload/formats/findings.js';
 import type { Inspection } from '../workload/inspect.js';
 import { formatDays } from '../workload/periods.js';

@@ -1,4 +1,4 @@
-import { formatTable } from '../../base/format.js';
+import { formatTable } from '../../base/table.js';
 import type { SolveResult } from '../paper/solve.js';
 
 const amount = new Intl.NumberFormat('en-US', {

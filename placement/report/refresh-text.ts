@@ -1,4 +1,5 @@
-import { formatCount, formatTable, plural, printable } from '../../base/format.js';
+import { formatCount, plural, printable } from '../../base/format.js';
+import { formatTable } from '../../base/table.js';
 import { displayPath } from '../../base/text-file.js';
 import type { AppliedQuotes, PriceChange } from '../prices/apply-quotes.js';
 import type { Tier } from '../prices/tiers.js';

@@ -1,5 +1,7 @@
 import picocolors from 'picocolors';
-import { formatTable, printable } from '../../base/format.js';
+import stringWidth from 'string-width';
+import { printable } from '../../base/format.js';
+import { formatTable } from '../../base/table.js';
 
 export interface TextOptions {
   /** Default: none. */
@@ -25,7 +27,7 @@ function wrap(sentence: string, width: number): string[] {
   const lines: string[] = [];
   for (const word of sentence.split(' ')) {
     const last = lines.length - 1;
-    if (last >= 0 && lines[last].length + 1 + word.length <= width) lines[last] += ` ${word}`;
+    if (last >= 0 && stringWidth(`${lines[last]} ${word}`) <= width) lines[last] += ` ${word}`;
     else lines.push(word);
   }
   return lines;

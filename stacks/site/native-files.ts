@@ -12,6 +12,7 @@ import { ExitCode, messageOf, UserError } from '../../base/errors.js';
 import { cacheFolder } from '../project/folders.js';
 
 const ARCHS = ['x64', 'arm64'];
+/** These are internal to koffi, and any release may move them. So package.json names one exact version. */
 const LOADER_FILES = [
   'package.json',
   'LICENSE.txt',

@@ -23,6 +23,11 @@ test('an installed package in another folder makes the same bytes', async () => 
   expect(readFileSync(here.file, 'latin1')).not.toContain(packagePath());
 });
 
+test('users get the very release of koffi whose inner files the bundle names', () => {
+  const read = (path) => JSON.parse(readFileSync(packagePath(path), 'utf8'));
+  expect(read('package.json').dependencies.koffi).toBe(read('node_modules/koffi/package.json').version);
+});
+
 test('runs by itself, with a native binary for each kind of VM', async (context) => {
   context.skip(process.platform !== 'linux', 'VMs run Linux');
   const folder = tempFolder();
