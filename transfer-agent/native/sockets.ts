@@ -9,6 +9,7 @@ export interface Endpoint {
   port: number;
 }
 
+const AF_UNIX = 1;
 const AF_INET = 2;
 const AF_INET6 = 10;
 const SOCK_DGRAM_NONBLOCK_CLOEXEC = 0x2 | 0x800 | 0x80000;
@@ -32,6 +33,7 @@ type Option = readonly [level: number, name: number];
 
 export const socketCalls = lazyBindings(({ bind, addressOf, errno }) => {
   const socket = bind('socket', 'int', ['int', 'int', 'int']);
+  const socketpair = bind('socketpair', 'int', ['int', 'int', 'int', 'void *']);
   const attach = {
     bind: bind('bind', 'int', ['int', 'void *', 'int']),
     connect: bind('connect', 'int', ['int', 'void *', 'int']),
@@ -77,8 +79,16 @@ export const socketCalls = lazyBindings(({ bind, addressOf, errno }) => {
     throw Object.assign(new Error(`UDP ${call} failed with ${code}`), { code });
   }
 
+  /** Two datagram sockets that are joined to each other. */
+  function openPair(): [number, number] {
+    const fds = Buffer.alloc(8);
+    if (socketpair(AF_UNIX, SOCK_DGRAM_NONBLOCK_CLOEXEC, 0, fds) === 0) return [fds.readInt32LE(0), fds.readInt32LE(4)];
+    throw new Error(`socketpair failed with ${lastError()}`);
+  }
+
   return {
     openUdp,
+    openPair,
     set,
     get,
     close,

@@ -2,7 +2,7 @@
 import { isIPv6 } from 'node:net';
 import { KiB, MiB } from '../../base/units.js';
 import type { Endpoint } from '../native/sockets.js';
-import { Option, type SocketCalls, socketCalls } from '../native/sockets.js';
+import { Option, type SocketCalls } from '../native/sockets.js';
 import { MAX_MTU } from '../wire/limits.js';
 import { Messages } from './native-messages.js';
 import type { DataPath, OnDatagram, ReceiveSocket, Run, SendSocket } from './types.js';
@@ -16,14 +16,11 @@ const SLOTS = 64;
 /** Bounds a poll, so that a flood cannot keep the event loop from the disk and the control connections. */
 const POLL_LIMIT = { bytes: 3 * MiB, calls: 64 };
 
-export function nativeSockets(): Pick<DataPath, 'connect' | 'listen'> | undefined {
-  const calls = socketCalls();
-  return (
-    calls && {
-      connect: async (to) => new NativeSendSocket(calls, to),
-      listen: async (on, bufferBytes, onDatagram) => new NativeReceiveSocket(calls, on, bufferBytes, onDatagram),
-    }
-  );
+export function nativeSockets(calls: SocketCalls): Pick<DataPath, 'connect' | 'listen'> {
+  return {
+    connect: async (to) => new NativeSendSocket(calls, to),
+    listen: async (on, bufferBytes, onDatagram) => new NativeReceiveSocket(calls, on, bufferBytes, onDatagram),
+  };
 }
 
 class NativeSendSocket implements SendSocket {
