@@ -16,9 +16,20 @@ export class Reassembly {
   private readonly islands: { start: number; end: number }[] = [];
   private readonly waiter = new Waiter();
 
+  /** The room that the sender has been granted, filled or not: the most that this stream can hold in memory. */
+  get windowBytes(): number {
+    return this.windowEndBytes - this.releasedBytes;
+  }
+
+  /** The end of the furthest piece that has arrived. */
+  get furthestBytes(): number {
+    return this.islands.at(-1)?.end ?? this.contiguousBytes;
+  }
+
   /** The window never shrinks, since the sender may have used it. */
   openWindow(windowBytes: number): void {
     this.windowEndBytes = Math.max(this.windowEndBytes, this.releasedBytes + windowBytes);
+    this.blocks.shrinkTo(this.windowBytes);
   }
 
   /** False where the piece is outside the window or crosses a block. */

@@ -10,14 +10,13 @@ import { chooseDataPath } from '../udp/path.js';
 import type { DataPath, ReceiveSocket } from '../udp/types.js';
 import { HEADER_BYTES, sessionIdAt } from '../wire/datagram.js';
 import { ReceiveSession, type SessionSummary } from './session.js';
+import { shareWindows } from './windows.js';
 
 export type { SessionSummary };
 
 const MAX_SESSIONS = 64;
 const MAX_CONNECTIONS = 1024;
 const HANDSHAKE_LIMIT_MS = 20_000;
-/** Shared among the sessions. It must outlast several resends of one datagram: this is 1.6 s at 1 Gbit/s. */
-const WINDOW_BYTES = { total: 192 * MiB, least: 8 * MiB };
 const SOCKET_BUFFER_BYTES = { wanted: 16 * MiB, warnBelow: 4 * MiB };
 const PORT_ATTEMPTS = 10;
 
@@ -129,8 +128,8 @@ class Listener {
     const { sessions } = this;
     if (sessions.size === 0) this.stopTicking();
     this.udp?.poll();
-    const windowBytes = Math.max(Math.floor(WINDOW_BYTES.total / sessions.size), WINDOW_BYTES.least);
-    for (const { session } of sessions.values()) session.tick(performance.now(), windowBytes);
+    shareWindows([...sessions.values()].map(({ session }) => session.stream));
+    for (const { session } of sessions.values()) session.tick(performance.now());
   }
 
   private stopTicking(): void {

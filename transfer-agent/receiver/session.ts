@@ -37,6 +37,7 @@ export interface SessionSetup {
 }
 
 export class ReceiveSession {
+  readonly stream = new Reassembly();
   readonly collector: Collector;
   readonly codec: DatagramCodec;
   /** Set once it takes nothing more from the network. */
@@ -44,7 +45,6 @@ export class ReceiveSession {
   private readonly startedAtMs = performance.now();
   private readonly from: string;
   private readonly control: Control;
-  private readonly stream = new Reassembly();
   private readonly parts: Parts;
   private readonly inventory: Inventory;
   private answering: Promise<void> = Promise.resolve();
@@ -81,7 +81,7 @@ export class ReceiveSession {
     return { from: this.from, ...unpacker.totals, seconds, error: this.failure?.message };
   }
 
-  tick(nowMs: number, windowBytes: number): void {
+  tick(nowMs: number): void {
     if (this.failure) return;
     if (nowMs - this.control.heardAtMs > SILENCE_LIMIT_MS || this.control.backlogBytes > MAX_BACKLOG_BYTES) {
       this.fail(new Error('The sender has stopped answering.'));
@@ -90,7 +90,6 @@ export class ReceiveSession {
     const idle = nowMs - this.collector.activeAtMs > IDLE.afterMs;
     if (nowMs - this.reportedAtMs < (idle ? IDLE.reportEveryMs : REPORT_EVERY_MS)) return;
     this.reportedAtMs = nowMs;
-    this.stream.openWindow(windowBytes);
     this.control.send({ type: 'report', report: this.collector.report(nowMs, this.inventory.settledObjects) });
   }
 

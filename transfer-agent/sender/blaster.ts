@@ -5,7 +5,7 @@
 import { KiB, MiB } from '../../base/units.js';
 import { OVERHEAD_BYTES, PROBE_OFFSET } from '../wire/datagram.js';
 import type { Frame } from '../wire/frames.js';
-import { MAX_MTU, ProtocolError } from '../wire/limits.js';
+import { MAX_MTU, MAX_WINDOW_BYTES, ProtocolError } from '../wire/limits.js';
 import type { Report } from '../wire/report.js';
 import type { Outbox } from './outbox.js';
 import { PathFinder, type PathSetup } from './path-finder.js';
@@ -14,14 +14,14 @@ import type { SendBuffer } from './send-buffer.js';
 import { Flag, SentLog } from './sent-log.js';
 
 const DONE_EVERY_MS = { busy: 20, idle: 1000 };
-/** A late timer's allowance is kept for `carryMs`, and spent at most `burstMs` at a time. */
+/** After a late timer, the sender catches up on at most `carryMs` of sending, and on at most `burstMs` in one pump. */
 const PACING = { carryMs: 12, burstMs: 3, maxBurstBytes: 2 * MiB };
 const TCP = { frameBytes: 64 * KiB, backlogBytes: MiB };
-/** The most packets that one pump may number. */
+/** The room that a pump needs in the log of sent packets before it starts. */
 const PUMP_PACKETS = 8192;
 /**
- * From this loss on, a piece goes twice if it is among the last or has been lost twice. Such pieces are few, and each
- * round that they take is a round trip of an idle link or of a window that cannot move.
+ * At this random loss or more, a piece is sent twice in a row (as twins) if no new data is left or it has been lost
+ * twice. Such pieces are few, and losing one again would leave the link idle, or the window stuck, for a round trip.
  */
 const TWIN_FROM_LOSS = 0.003;
 const PADDING = Buffer.alloc(MAX_MTU);
@@ -66,7 +66,7 @@ export class Blaster {
     this.creditBytes = Math.min(this.creditBytes + rate * (nowMs - (this.pumpedAtMs ?? nowMs)), rate * PACING.carryMs);
     this.pumpedAtMs = nowMs;
 
-    // Without reports nothing is known of the path, so nothing more is put on it.
+    // Sending stops while reports are overdue, since the rate is then only a guess.
     if (allowedBytes > 0 && log.room >= PUMP_PACKETS && log.waitingMs(nowMs) < 1000 + 4 * rttMs) {
       for (const bytes of path.takeProbes(nowMs)) {
         this.emit(PROBE_OFFSET, PADDING.subarray(0, bytes - OVERHEAD_BYTES), 0, nowMs);
@@ -97,7 +97,8 @@ export class Blaster {
       report.contiguousBytes <= stream.sentBytes;
     if (!possible) throw new ProtocolError('a report speaks of what was never sent');
     stream.acknowledge(report.contiguousBytes);
-    this.windowEndBytes = report.windowEndBytes;
+    // All that is sent stays in memory until it is acknowledged, so the receiver must not be the only limit on it.
+    this.windowEndBytes = Math.min(report.windowEndBytes, report.contiguousBytes + MAX_WINDOW_BYTES);
     if (report.seenPackets > this.seenPackets) this.measure(report, nowMs);
     for (const { first, count } of report.missing) {
       this.settle(first, true, nowMs);
@@ -140,7 +141,7 @@ export class Blaster {
     }
   }
 
-  /** What is missing goes first, since it holds back the receiver's disk and both ends' memory. */
+  /** Resends go first: until a gap is filled, the receiver cannot write past it and neither end can free memory. */
   private nextPiece(maxBytes: number): Piece | undefined {
     const { stream } = this.setup;
     for (; this.nextMissing < this.missing.length; this.nextMissing++) {

@@ -1,6 +1,6 @@
 import { BLOCK_BYTES } from './limits.js';
 
-/** The part of a stream that is in memory. Blocks are reused, so memory is the widest the window has been. */
+/** The part of a stream that is in memory. Released blocks are kept for reuse, until `shrinkTo` frees them. */
 export class Blocks {
   private readonly held = new Map<number, Buffer>();
   private readonly spare: Buffer[] = [];
@@ -29,5 +29,11 @@ export class Blocks {
       if (block) this.spare.push(block);
       this.held.delete(this.firstHeld);
     }
+  }
+
+  /** Frees the spare blocks that a window of this size cannot need. */
+  shrinkTo(windowBytes: number): void {
+    const neededBlocks = Math.ceil(windowBytes / BLOCK_BYTES) + 1;
+    this.spare.splice(Math.max(neededBlocks - this.held.size, 0));
   }
 }

@@ -10,6 +10,11 @@ export const MAX_OFFER_OBJECTS = 256;
 export const MAX_PENDING_OBJECTS = 16_384;
 /** Sent, and not yet reported as arrived or missing. */
 export const MAX_UNSETTLED_PACKETS = 2 ** 18;
+/**
+ * What a receiver's sessions share, and the most that a sender keeps unacknowledged. It must outlast several resends
+ * of one datagram: this is 1.6 s at 1 Gbit/s.
+ */
+export const MAX_WINDOW_BYTES = 192 * MiB;
 export const MAX_STREAM_BYTES = 2 ** 47;
 export const MAX_MTU = 9001;
 /** No datagram or data frame crosses a multiple of this in the stream. */
