@@ -3,7 +3,7 @@ import type { Frame, Holding } from '../wire/frames.js';
 import { MAX_OFFER_OBJECTS, MAX_PENDING_OBJECTS, ProtocolError } from '../wire/limits.js';
 import type { SourceObject } from './sources.js';
 
-/** Offers ahead of their answers: enough for a long path, and few enough that DONE does not queue behind them. */
+/** Enough to keep a long path busy, and few enough that a `done` message does not wait behind them. */
 const MAX_UNANSWERED_OFFERS = 8;
 
 /** Names the objects to the receiver ahead of the stream, and keeps what it says that it already holds. */

@@ -57,7 +57,7 @@ export class Packer {
       const knownUnchanged = source.sha256 && source.sha256 === this.offers.holding(this.nextPrefetch)?.sha256;
       if (source.sizeBytes > CHUNK_BYTES || knownUnchanged) continue;
       const chunks = collect(this.readers[this.nextPrefetch % PREFETCH_OBJECTS].read(source));
-      // It is awaited in its turn.
+      // A failure is handled later, when this object's turn comes.
       chunks.catch(() => {});
       this.prefetched.set(this.nextPrefetch, chunks);
     }

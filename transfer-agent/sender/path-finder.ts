@@ -8,7 +8,7 @@ import type { SendSocket } from '../udp/types.js';
 /** IPv4's and IPv6's minimums, tunnels, Google Cloud, PPPoE, Ethernet, and the two clouds' jumbo frames. */
 const COMMON_MTUS = [576, 1280, 1400, 1460, 1492, 1500, 8896, 9001];
 const FIRST_MTU = 1280;
-/** Probes would outweigh what they save on a smaller transfer. */
+/** A smaller transfer does not search for a larger MTU: the probes would cost more bytes than they save. */
 const SEARCH_FROM_BYTES = 512 * KiB;
 const COPIES = 3;
 const QUICK_SEARCHES = 3;
@@ -29,7 +29,7 @@ interface Doubt {
 
 export interface PathSetup {
   socket: Pick<SendSocket, 'maxMtu' | 'offload'>;
-  /** IP's and UDP's. */
+  /** The size of the IP and UDP headers together. */
   headerBytes: number;
   rttMs: number;
   /** About how much there is to send. */
@@ -37,10 +37,10 @@ export interface PathSetup {
 }
 
 export class PathFinder {
-  /** The UDP payload to fill. */
+  /** The size of the UDP payload that data is sent in. */
   datagramBytes: number;
   udpBlocked = false;
-  /** Rises when what was measured of the path no longer holds. */
+  /** Rises when the path has changed so much that the rate control must start again. */
   generation = 0;
   private readonly sizes: number[];
   private searches = 0;
@@ -58,7 +58,7 @@ export class PathFinder {
     this.searchAtMs = setup.totalBytes >= SEARCH_FROM_BYTES ? 0 : Number.POSITIVE_INFINITY;
   }
 
-  /** While this holds, data would only be wasted. */
+  /** Whether probes are testing a size that seems to be blocked. Data waits meanwhile, since it would be lost. */
   isChecking(nowMs: number): boolean {
     return this.doubt !== undefined && nowMs - this.doubt.sinceMs > 200 + 3 * this.setup.rttMs;
   }

@@ -1,6 +1,6 @@
 /** Turns reports into measurements. Rates are in bytes a millisecond. */
 
-/** The newest packet that one report speaks of. */
+/** What one report says of the newest packet that has arrived. */
 export interface Point {
   packet: number;
   sentAtMs: number;
@@ -19,7 +19,7 @@ export interface Sample {
   deliveryRate: number;
   loss: number;
   /** The source, the window or the cap held the sender back, so the path may carry more than this shows. */
-  limited: boolean;
+  isHeldBack: boolean;
 }
 
 const MIN_SAMPLE_PACKETS = 24;
@@ -27,7 +27,7 @@ const MAX_POINTS = 256;
 const BUCKET_MS = 10_000;
 const BUCKETS = 3;
 
-/** The least value of the last half minute, so that a longer route is in time taken as the new normal. */
+/** The least value of the last 30 to 40 s. Older ones expire, so a longer route is not taken for a queue for ever. */
 class RecentMinimum {
   value = Number.POSITIVE_INFINITY;
   private buckets: { startMs: number; least: number }[] = [];
@@ -47,7 +47,7 @@ export class PathMeter {
 
   constructor(private readonly handshakeRttMs: number) {}
 
-  /** With empty queues. */
+  /** The base round trip: the least that was seen lately. */
   get rttMs(): number {
     return this.points.length > 0 ? this.leastRtt.value : this.handshakeRttMs;
   }
@@ -59,8 +59,8 @@ export class PathMeter {
   }
 
   /**
-   * The delay that no packet of the last `spanMs` escaped. One-way delay drifts with the clocks, and the round trip
-   * suffers when a report is itself resent; a real queue shows in both.
+   * The queueing delay: how far the least delay of the last `spanMs` is above the base delay. It is measured one way
+   * and as a round trip, and the lower counts. Clock drift inflates the first, and a resent report the second.
    */
   queueMs(spanMs: number): number {
     const recent = this.points.slice(this.startOf(spanMs, 1) ?? 0);
@@ -84,7 +84,7 @@ export class PathMeter {
       sendRate,
       deliveryRate: receivedBytes / (last.arrivalMs - first.arrivalMs),
       loss: Math.max(1 - receivedBytes / sentBytes, 0),
-      limited: sendRate < 0.85 * pacingRate,
+      isHeldBack: sendRate < 0.85 * pacingRate,
     };
   }
 

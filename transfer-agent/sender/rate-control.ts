@@ -1,34 +1,60 @@
 /**
- * Chooses the pacing rate, in bytes a millisecond, from what the path delivers and how long packets queue.
+ * Chooses the pacing rate. docs/protocol.md defines the words used here, and writes out the states and their
+ * transitions, under "Rate control". All rates are in bytes a millisecond.
  *
- * It sends what was delivered, made up for random loss, plus or minus what moves its own share of the bottleneck's
- * queue towards a small target. Alone, that keeps the link full. Beside TCP, which fills the queue, its share falls to
- * the target over the whole queue. Loss counts as congestion only if it goes away when the rate is lowered.
+ * Each report from the receiver takes these steps:
+ *   1. The PathMeter turns it into a sample (send rate, delivery rate, loss) and a queueing delay.
+ *   2. In `startUp`, the rate is multiplied until the link is full. That state is never entered again.
+ *   3. From then on, `chooseState` picks `backOff`, `speedUp`, `drain` or `hold` afresh for every report.
+ *   4. The method of that name returns the new rate, as a multiple (a gain) of the carried rate.
+ *
+ * The aim is to keep a few milliseconds of this transfer's own bytes in the bottleneck's queue. Alone, that keeps the
+ * link full. Beside TCP, which fills the queue, the transfer gets the part of the link that it has of the queue.
  */
 import { MiB } from '../../base/units.js';
 import { LossJudge, lossMargin, MAX_RANDOM_LOSS } from './loss-judge.js';
 import { PathMeter, type Point, type Sample } from './path-meter.js';
 
-/** Before anything is known, a round risks this share of the transfer, at between 10 and 100 Mbit/s. */
-const FIRST = { share: 1 / 800, leastRate: 1250, mostRate: 12_500 };
+/** The first round sends this fraction of the transfer, at between 10 and 100 Mbit/s. */
+const FIRST_ROUND = { fraction: 1 / 800, minRate: 1250, maxRate: 12_500 };
 const MIN_RATE = 8;
 const MIN_ROUND_MS = 24;
-/** Start-up overshoots by up to its gain, for a round; it eases off once a round is enough bytes to matter. */
-const STARTUP_GAIN = { early: 3.5, late: 2, lateFromBytes: 2 * MiB };
+/** Start-up ends by overshooting for a round. The gain is lower once a round is large enough for that to be costly. */
+const START_UP_GAIN = { early: 3.5, late: 2, lateFromBytes: 2 * MiB };
+/** Start-up also ends where the delivery rate has not grown by this factor for this many rounds. */
+const START_UP_GROWTH = { factor: 1.25, withinRounds: 2.5 };
 const TARGET_QUEUE = { ofRtt: 1 / 7, minMs: 4, maxMs: 25 };
-/** A queue's error is corrected over this many rounds; fewer would oscillate, as feedback is a round late. */
-const SETTLE_ROUNDS = 2.5;
-const STEP = { afterLoss: 0.02, afterQueue: 0.15, max: 1 };
-const LOSS_BACKOFF = 0.93;
-/** Under congestion, old highs fade by this much a round; the peak only to a multiple that still holds a share beside TCP. */
-const FADE = { perRound: 0.8, downToTimesCarried: 5 };
-/** Emptying the queue now and then keeps the least delay true. All of a process's transfers do it at once. */
-const DRAIN = { everyMs: 9000, gain: 0.75, forNewcomerRounds: 3 };
+/** The queue is brought to its target over this many rounds. Fewer would oscillate, since reports are a round late. */
+const CORRECTION_ROUNDS = 2.5;
+const HEADROOM = { afterLoss: 0.02, afterQueue: 0.15, max: 1 };
+const BACK_OFF_GAIN = 0.93;
+/** In `backOff`, the full rate and the peak rate are multiplied by this each round, so that old highs are forgotten. */
+const DECAY_PER_ROUND = 0.8;
+/** The peak rate decays no lower than this many times the carried rate, or TCP would crowd the transfer out. */
+const MIN_PEAK_TIMES_CARRIED = 5;
+/** The base delay can be measured only with the queue empty. A process's transfers all drain by the same clock. */
+const DRAIN = { everyMs: 9000, gain: 0.75, roundsForNewTransfer: 3 };
 
-interface Startup {
-  best?: Sample;
+type SteadyState = 'backOff' | 'speedUp' | 'drain' | 'hold';
+
+/** What start-up has seen so far. */
+interface StartUpProgress {
+  /** The last sample that counted as growth, and when its newest packet was sent. */
+  grown?: Sample;
   grewAtMs: number;
-  mostRandomLoss: number;
+  /** Random loss is in every sample, so it is no higher than the lowest loss seen. */
+  maxRandomLoss: number;
+}
+
+/** What the steady states decide from. */
+interface Reading {
+  sample: Sample;
+  queueMs: number;
+  /** The delivery rate with random loss added back: what the bottleneck lets through. */
+  carriedRate: number;
+  /** The time since the last report, in rounds, up to 1. */
+  elapsedRounds: number;
+  isDrainDue: boolean;
 }
 
 export class RateControl {
@@ -36,43 +62,124 @@ export class RateControl {
   deliveryRate = 0;
   readonly loss = new LossJudge();
   private readonly meter: PathMeter;
-  private startup?: Startup = { grewAtMs: 0, mostRandomLoss: MAX_RANDOM_LOSS };
+  /** Undefined once start-up is over. */
+  private startUpProgress?: StartUpProgress = { grewAtMs: 0, maxRandomLoss: MAX_RANDOM_LOSS };
+  /** The highest carried rate. It sets how many bytes the transfer keeps in the queue. */
   private peakRate = 0;
-  /** How far above the delivered rate to try while the queue is empty. It doubles each round that nothing objects. */
-  private step = STEP.afterQueue;
-  /** What the path carried when it was last full. Until that is beaten, the step stays small. */
-  private ceilingRate = 0;
+  /** The carried rate when the link was last full. */
+  private fullRate = 0;
+  /** How far above the carried rate `speedUp` sends, as a fraction of it. */
+  private headroom = HEADROOM.afterQueue;
   private fairRate = Number.POSITIVE_INFINITY;
   private drainUntilMs = 0;
   private updatedAtMs = 0;
 
   constructor(handshakeRttMs: number, totalBytes: number) {
     this.meter = new PathMeter(handshakeRttMs);
-    this.rate = clamp((totalBytes * FIRST.share) / this.roundMs, FIRST.leastRate, FIRST.mostRate);
+    const { fraction, minRate, maxRate } = FIRST_ROUND;
+    this.rate = clamp((totalBytes * fraction) / this.roundMs, minRate, maxRate);
   }
 
   get rttMs(): number {
     return this.meter.rttMs;
   }
 
-  /** `fairRate` is this transfer's part of a shared uplink. A fall means a newcomer, which needs to see an empty queue. */
-  share(fairRate: number, nowMs: number): void {
-    if (fairRate < 0.95 * this.fairRate) this.drainUntilMs = nowMs + DRAIN.forNewcomerRounds * this.roundMs;
+  /**
+   * `fairRate` is this transfer's equal part of a shared uplink, and infinite while it is alone. It falls when another
+   * transfer joins, and the queue is then drained so that the new one can measure its base delay.
+   */
+  setFairRate(fairRate: number, nowMs: number): void {
+    if (fairRate < 0.95 * this.fairRate) this.drainUntilMs = nowMs + DRAIN.roundsForNewTransfer * this.roundMs;
     this.fairRate = fairRate;
   }
 
   onPoint(point: Point, nowMs: number): void {
     this.meter.add(point);
-    const { roundMs } = this;
-    const rounds = Math.min((point.sentAtMs - this.updatedAtMs) / roundMs, 1);
+    const { roundMs, startUpProgress } = this;
+    const elapsedRounds = Math.min((point.sentAtMs - this.updatedAtMs) / roundMs, 1);
     this.updatedAtMs = point.sentAtMs;
-    const sample = this.meter.sample(this.startup ? roundMs / 4 : roundMs);
+    // The rate changes fast in start-up, so it is measured over shorter spans.
+    const sample = this.meter.sample(startUpProgress ? roundMs / 4 : roundMs);
     if (!sample) return;
     this.deliveryRate = sample.deliveryRate;
-    const queueMs = this.meter.queueMs(roundMs / (this.startup ? 8 : 4));
-    if (this.startup && this.grow(this.startup, sample, queueMs, point.sentAtMs)) return;
-    this.startup = undefined;
-    this.rate = Math.max(this.steadyRate(sample, queueMs, rounds, nowMs), MIN_RATE);
+    const queueMs = this.meter.queueMs(roundMs / (startUpProgress ? 8 : 4));
+    if (startUpProgress && this.startUp(startUpProgress, sample, queueMs, point.sentAtMs)) return;
+    this.startUpProgress = undefined;
+
+    // This may revise the random loss, so it comes before the carried rate.
+    const isCongested = this.loss.isCongestion(sample, elapsedRounds);
+    const carriedRate = sample.deliveryRate / (1 - this.loss.random);
+    this.peakRate = Math.max(this.peakRate, Math.min(carriedRate, sample.sendRate));
+    const isDrainDue = nowMs < this.drainUntilMs || nowMs % DRAIN.everyMs > DRAIN.everyMs - roundMs;
+    const reading = { sample, queueMs, carriedRate, elapsedRounds, isDrainDue };
+    this.rate = Math.max(this[this.chooseState(reading, isCongested)](reading), MIN_RATE);
+  }
+
+  /** Raises the rate. Returns false once the link is full: a queue has built, loss has risen, or delivery has not. */
+  private startUp(progress: StartUpProgress, sample: Sample, queueMs: number, sentAtMs: number): boolean {
+    const { grown } = progress;
+    const margin = lossMargin(sample.loss, sample.packets);
+    progress.maxRandomLoss = Math.min(progress.maxRandomLoss, sample.loss + margin);
+    const isDeliveryBehind = sample.deliveryRate < 0.85 * sample.sendRate * (1 - sample.loss);
+    if (queueMs > this.targetQueueMs / (isDeliveryBehind ? 4 : 1)) return false;
+    if (sample.loss - margin > progress.maxRandomLoss) return false;
+
+    if (!grown || sample.deliveryRate > START_UP_GROWTH.factor * grown.deliveryRate) {
+      // The link now carries more than it did then, so it was not full then, and what it lost was random.
+      if (grown) this.loss.acceptAsRandom(Math.min(grown.loss, sample.loss, progress.maxRandomLoss));
+      progress.grown = sample;
+      progress.grewAtMs = sentAtMs;
+    }
+    if (sample.isHeldBack) progress.grewAtMs = sentAtMs;
+    const carriedRate = Math.min(sample.deliveryRate / (1 - this.loss.random), sample.sendRate);
+    const { early, late, lateFromBytes } = START_UP_GAIN;
+    this.rate = Math.max(this.rate, late * carriedRate, early * Math.min(carriedRate, lateFromBytes / this.roundMs));
+    return sentAtMs - progress.grewAtMs < START_UP_GROWTH.withinRounds * this.roundMs;
+  }
+
+  private chooseState({ queueMs, isDrainDue }: Reading, isCongested: boolean): SteadyState {
+    if (isCongested) return 'backOff';
+    if (queueMs < this.targetQueueMs / 4) return 'speedUp';
+    return isDrainDue ? 'drain' : 'hold';
+  }
+
+  private backOff(reading: Reading): number {
+    const { carriedRate, elapsedRounds, isDrainDue } = reading;
+    const gain = Math.min(this.queueGain(reading), isDrainDue ? DRAIN.gain : BACK_OFF_GAIN);
+    const decay = DECAY_PER_ROUND ** elapsedRounds;
+    this.headroom = HEADROOM.afterLoss;
+    this.fullRate = Math.max(carriedRate, this.fullRate * decay);
+    if (this.peakRate > MIN_PEAK_TIMES_CARRIED * carriedRate) this.peakRate *= decay;
+    return carriedRate * gain;
+  }
+
+  private speedUp({ sample, carriedRate, elapsedRounds }: Reading): number {
+    const hasLinkGrown = !sample.isHeldBack && carriedRate > this.fullRate * (1 + this.headroom / 2);
+    if (hasLinkGrown) this.headroom = Math.min(this.headroom * 2 ** elapsedRounds, HEADROOM.max);
+    return Math.max(this.rate, carriedRate * (1 + this.headroom));
+  }
+
+  private drain(reading: Reading): number {
+    return this.hold(reading, DRAIN.gain);
+  }
+
+  private hold(reading: Reading, maxGain = Number.POSITIVE_INFINITY): number {
+    const { sample, queueMs, carriedRate } = reading;
+    if (queueMs > this.targetQueueMs / 2) {
+      this.headroom = HEADROOM.afterQueue;
+      this.fullRate = carriedRate;
+    }
+    const rate = carriedRate * Math.min(this.queueGain(reading), maxGain);
+    // A sender that is held back delivers less than the link can carry, which is no reason to slow down.
+    return sample.isHeldBack && queueMs < this.targetQueueMs ? Math.max(this.rate, rate) : rate;
+  }
+
+  /** The gain that moves this transfer's bytes in the queue towards their target. */
+  private queueGain({ queueMs, carriedRate }: Reading): number {
+    const isUplinkShared = this.fairRate < Number.POSITIVE_INFINITY;
+    const targetBytes = this.targetQueueMs * Math.min(this.fairRate, this.peakRate * (isUplinkShared ? 2 : 1));
+    const shortfallMs = targetBytes / Math.max(carriedRate, MIN_RATE) - queueMs;
+    return 1 + clamp(shortfallMs / (CORRECTION_ROUNDS * this.roundMs), -0.5, 0.25);
   }
 
   private get roundMs(): number {
@@ -82,57 +189,8 @@ export class RateControl {
   private get targetQueueMs(): number {
     return clamp(this.rttMs * TARGET_QUEUE.ofRtt, TARGET_QUEUE.minMs, TARGET_QUEUE.maxMs);
   }
-
-  /** False once the link is full: the queue has grown, loss has risen with the rate, or delivery has not. */
-  private grow(startup: Startup, sample: Sample, queueMs: number, atMs: number): boolean {
-    const { best } = startup;
-    const margin = lossMargin(sample.loss, sample.packets);
-    startup.mostRandomLoss = Math.min(startup.mostRandomLoss, sample.loss + margin);
-    const lagging = sample.deliveryRate < 0.85 * sample.sendRate * (1 - sample.loss);
-    if (queueMs > this.targetQueueMs / (lagging ? 4 : 1) || sample.loss - margin > startup.mostRandomLoss) return false;
-    if (!best || sample.deliveryRate > 1.25 * best.deliveryRate) {
-      // The path has since carried more, so what it lost then was not for want of room.
-      if (best) this.loss.acceptAsRandom(Math.min(best.loss, sample.loss, startup.mostRandomLoss));
-      startup.best = sample;
-      startup.grewAtMs = atMs;
-    }
-    if (sample.limited) startup.grewAtMs = atMs;
-    const provenRate = Math.min(sample.deliveryRate / (1 - this.loss.random), sample.sendRate);
-    const { early, late, lateFromBytes } = STARTUP_GAIN;
-    this.rate = Math.max(this.rate, late * provenRate, early * Math.min(provenRate, lateFromBytes / this.roundMs));
-    return atMs - startup.grewAtMs < 2.5 * this.roundMs;
-  }
-
-  private steadyRate(sample: Sample, queueMs: number, rounds: number, nowMs: number): number {
-    const { roundMs, targetQueueMs } = this;
-    const congested = this.loss.isCongestion(sample, rounds);
-    const carriedRate = sample.deliveryRate / (1 - this.loss.random);
-    this.peakRate = Math.max(this.peakRate, Math.min(carriedRate, sample.sendRate));
-
-    const targetBytes = targetQueueMs * Math.min(this.fairRate, this.peakRate * (this.fairRate < Infinity ? 2 : 1));
-    const correction = (targetBytes / Math.max(carriedRate, MIN_RATE) - queueMs) / (SETTLE_ROUNDS * roundMs);
-    let gain = 1 + clamp(correction, -0.5, 0.25);
-    const draining = nowMs < this.drainUntilMs || nowMs % DRAIN.everyMs > DRAIN.everyMs - roundMs;
-    if (draining) gain = Math.min(gain, DRAIN.gain);
-    if (congested) {
-      this.step = STEP.afterLoss;
-      this.ceilingRate = Math.max(carriedRate, this.ceilingRate * FADE.perRound ** rounds);
-      if (this.peakRate > FADE.downToTimesCarried * carriedRate) this.peakRate *= FADE.perRound ** rounds;
-      return carriedRate * Math.min(gain, LOSS_BACKOFF);
-    }
-    if (queueMs < targetQueueMs / 4) {
-      const rising = !sample.limited && carriedRate > this.ceilingRate * (1 + this.step / 2);
-      if (rising) this.step = Math.min(this.step * 2 ** rounds, STEP.max);
-      return Math.max(this.rate, carriedRate * (1 + this.step));
-    }
-    if (queueMs > targetQueueMs / 2) {
-      this.step = STEP.afterQueue;
-      this.ceilingRate = carriedRate;
-    }
-    return sample.limited && queueMs < targetQueueMs ? Math.max(this.rate, carriedRate * gain) : carriedRate * gain;
-  }
 }
 
-function clamp(value: number, least: number, most: number): number {
-  return Math.min(Math.max(value, least), most);
+function clamp(value: number, min: number, max: number): number {
+  return Math.min(Math.max(value, min), max);
 }

@@ -9,7 +9,7 @@ export const Flag = {
   resent: 8,
 } as const;
 
-/** What is remembered of each unsettled packet, in columns: an object for each would keep the collector busy. */
+/** What is remembered of each unsettled packet. Typed arrays spare the garbage collector an object for each. */
 export class SentLog {
   sentPackets = 0;
   settledPackets = 0;
@@ -18,7 +18,7 @@ export class SentLog {
   readonly flags = new Uint8Array(MAX_UNSETTLED_PACKETS);
   readonly sentAtMs = new Float64Array(MAX_UNSETTLED_PACKETS);
   readonly pacingRate = new Float32Array(MAX_UNSETTLED_PACKETS);
-  /** Of this datagram and all before it. */
+  /** The bytes of this datagram and of all before it. */
   readonly totalBytes = new Float64Array(MAX_UNSETTLED_PACKETS);
   private sumBytes = 0;
 

@@ -17,7 +17,7 @@ import type { Flow, Uplink } from './uplink.js';
 import { type WaitingFor, Watchdog } from './watchdog.js';
 
 const WATCH_EVERY_MS = 200;
-/** A receiver that is hashing an object or uploading it to a bucket shows no progress; it gets this long for it. */
+/** A receiver shows no progress while it hashes an object or uploads it. It is assumed to do so at least this fast. */
 const SLOWEST_STORE_BYTES_PER_MS = 5000;
 
 export interface SendProgress {
@@ -101,7 +101,7 @@ export class SendSession implements Flow {
     this.setup.onProgress?.(this.progress());
   }
 
-  /** The first reason stands. */
+  /** Where this is called more than once, the first reason is the one reported. */
   end(reason: Error): void {
     this.control.close(this.finished ? undefined : { type: 'abort', reason: reason.message });
     this.stop.abort(reason);
@@ -113,7 +113,7 @@ export class SendSession implements Flow {
     if (this.stop.signal.aborted) return 0;
     try {
       if (nowMs - this.watchedAtMs >= WATCH_EVERY_MS) this.watch(nowMs);
-      this.blaster.rateControl.share(fairRate, nowMs);
+      this.blaster.rateControl.setFairRate(fairRate, nowMs);
       return this.blaster.pump(performance.now(), allowedBytes);
     } catch (error) {
       this.end(error as Error);

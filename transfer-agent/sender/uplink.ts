@@ -59,7 +59,7 @@ export class Uplink {
     const totalRate = flows.reduce((sum, flow) => sum + flow.deliveryRate, 0);
     this.peakRate = Math.max(this.peakRate, totalRate);
     const fairRate = flows.length > 1 ? this.peakRate / flows.length : Number.POSITIVE_INFINITY;
-    // The first in line changes only when there was something to take, or a low cap could always favour one flow.
+    // Flows take turns to go first. Ticks with no allowance do not count, or a low cap could always favour one flow.
     if (this.allowedBytes > 0) this.turn++;
     for (let index = 0; index < flows.length; index++) {
       this.allowedBytes -= flows[(this.turn + index) % flows.length].pump(nowMs, this.allowedBytes, fairRate);

@@ -1,7 +1,7 @@
 import { SILENCE_LIMIT_MS } from '../wire/limits.js';
 
 const SAY_WAITING_AFTER_MS = 3000;
-/** A longer gap between looks means that this process was not running, which is nobody else's fault. */
+/** A longer gap between two checks means that this process was paused, so the excess does not count as a stall. */
 const MAX_STEP_MS = 400;
 
 export type WaitingFor = 'source' | 'network' | 'receiver';
@@ -23,7 +23,7 @@ export class Watchdog {
 
   constructor(private readonly stallLimitMs: number) {}
 
-  /** Throws once the wait is too long. Before that it returns what is awaited, if the wait is worth a mention. */
+  /** Throws once the wait is too long. Before that, it returns what is awaited once the wait has lasted seconds. */
   look(signs: Signs, nowMs: number): WaitingFor | undefined {
     const { last, stallLimitMs } = this;
     const { waitingFor } = signs;

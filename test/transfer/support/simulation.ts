@@ -108,7 +108,7 @@ class Transfer {
       void source.write(chunk);
       source.ended = source.writtenBytes === this.options.bytes;
     }
-    this.blaster.rateControl.share(fairRate, nowMs);
+    this.blaster.rateControl.setFairRate(fairRate, nowMs);
     return this.blaster.pump(nowMs, allowedBytes);
   }
 
