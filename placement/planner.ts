@@ -1,4 +1,5 @@
 /** Inputs in, a Plan out. */
+
 import { ExitCode, UserError } from '../base/errors.js';
 import { packagePath } from '../base/package.js';
 import { changeFrom } from './assemble/change.js';
@@ -8,9 +9,9 @@ import type { LoadedConfig } from './config/schema.js';
 import { buildProblem, type PlanInputs } from './model/build.js';
 import { conflictsOf, jointConflict } from './model/conflicts.js';
 import type { Problem } from './model/problem.js';
-import { loadNetwork } from './network/load.js';
 import type { Plan, Solution } from './plan/plan.js';
 import { loadPriceBook } from './prices/load.js';
+import { networkFor } from './providers/registry.js';
 import { inWorker, type WorkerOptions } from './solve/in-worker.js';
 import type { Progress, Solved, SolveRequest } from './solve/solve.js';
 import { loadWorkload } from './workload/load.js';
@@ -26,7 +27,7 @@ export interface PlanOptions extends WorkerOptions<Progress> {
 /** `origin` spares listing the origin again where the caller already has. */
 export async function loadInputs(loaded: LoadedConfig, origin?: OriginObject[]): Promise<PlanInputs> {
   const prices = await loadPriceBook(loaded);
-  return { loaded, prices, network: loadNetwork(), workload: await loadWorkload(loaded, origin) };
+  return { loaded, prices, network: networkFor(loaded.config), workload: await loadWorkload(loaded, origin) };
 }
 
 function noPlan(lines: readonly string[]): UserError {

@@ -1,8 +1,8 @@
 /** `read-offer.js READER URL` finds one price in an offer, in a process of its own so that its peak memory is its own. */
 import { JSONParser } from '@streamparser/json';
-import { readOfferJson } from '../../placement/prices/live/aws-products.js';
-import { type AwsSelector, awsSelector, quoteAws, selects } from '../../placement/prices/live/aws-selectors.js';
-import { download } from '../../placement/prices/live/download.js';
+import { readOfferJson } from '../../placement/providers/aws/products.js';
+import { type AwsSelector, awsSelector, quoteAws, selects } from '../../placement/providers/aws/selectors.js';
+import { download } from '../../placement/providers/common/download.js';
 import { WANTED } from './offer-file.js';
 
 type Product = { sku: string; attributes: Record<string, string> };

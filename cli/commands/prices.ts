@@ -1,6 +1,5 @@
 import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
-import { Option } from '@commander-js/extra-typings';
 import type { LoadedConfig } from '../../placement/config/schema.js';
 import { type AddCommands, CONFIG_FLAG, examples, JSON_FLAG, printResult } from '../terminal/output.js';
 
@@ -31,7 +30,8 @@ export const addPrices: AddCommands = (program) => {
     .option(...JSON_FLAG)
     .addHelpText('after', examples('edgeplan prices show gcp:us-central1', 'edgeplan prices show cloudfront --json'))
     .action(async (region, { config, json }) => {
-      const { priceSheet, renderPriceSheet } = await import('../../placement/prices/show.js');
+      const { priceSheet } = await import('../../placement/prices/show.js');
+      const { renderPriceSheet } = await import('../../placement/report/price-sheet-text.js');
       const sheet = await priceSheet(await configOrDefaults(config), region);
       printResult(json, sheet, () => renderPriceSheet(sheet));
     });
@@ -40,7 +40,7 @@ export const addPrices: AddCommands = (program) => {
     .command('refresh')
     .description("read today's prices into the snapshot that the project pins, and print what changed")
     .option(...CONFIG_FLAG)
-    .addOption(new Option('--provider <name>', "only this provider's prices").choices(['aws', 'gcp'] as const))
+    .option('--provider <name>', "only this provider's prices, such as aws")
     .option('--allow-partial', 'keep what was read even if other prices could not be')
     .option('--from <files...>', "read saved replies of the providers' price APIs, not the network")
     .option(...JSON_FLAG)
@@ -49,7 +49,7 @@ export const addPrices: AddCommands = (program) => {
       examples('edgeplan prices refresh --provider aws', 'EDGEPLAN_GCP_API_KEY=… edgeplan prices refresh'),
     )
     .action(async ({ config, provider, allowPartial, from, json }) => {
-      const { refreshPrices } = await import('../../placement/prices/refresh.js');
+      const { refreshPrices } = await import('../../placement/refresh/refresh.js');
       const { renderRefresh } = await import('../../placement/report/refresh-text.js');
       const report = await refreshPrices(await configOrDefaults(config), {
         provider,

@@ -46,21 +46,21 @@ function designOf(problem: Problem, { plan, holdersOf }: Solution): Design {
     layout: { sites, entry: plan.audiences.map(({ entry }) => ids.indexOf(entry)) },
     placement: {
       sets: holderSets.map((holders) => holders.map((id) => ids.indexOf(id))),
-      setOf: problem.objects.kind.map((_, object) => indexOf.get(holdersOf(object)) as number),
+      setOf: problem.objects.cohort.map((_, object) => indexOf.get(holdersOf(object)) as number),
     },
   };
 }
 
 function brokenRule(problem: Problem, object: number, holders: SiteOption[]): string | undefined {
   const { allowed, pinned, replicas, distinctProviders } =
-    problem.policies[problem.kinds[problem.objects.kind[object]].policy];
+    problem.policies[problem.cohorts[problem.objects.cohort[object]].policy];
   const forbidden = holders.find(({ region }) => !allowed[region]);
   const unpinned = pinned.find((pin) => !holders.some(({ region }) => region === pin));
   if (forbidden) return `storeIn does not allow ${forbidden.id}`;
   if (unpinned !== undefined) return `it is pinned to ${problem.regions[unpinned].id}`;
   if (holders.length < replicas) return replicas > 1 ? `it needs ${replicas} replicas` : 'it is the only copy';
   if (distinctProviders && new Set(holders.map(({ prices }) => prices.provider)).size < 2)
-    return 'it needs a copy on each provider';
+    return 'it needs copies with two providers';
   return undefined;
 }
 
@@ -73,12 +73,12 @@ function brokenTarget(problem: Problem, { missed, usage }: Evaluation): string |
 
 /** Prices the plan with other holders for one object. The rest are merged first, which changes no total. */
 function pricerFor(problem: Problem, { layout, placement }: Design, object: number): (holders: number[]) => Evaluation {
-  const { objects, kinds } = problem;
+  const { objects, cohorts } = problem;
   const keyOf = (item: number): number =>
-    item === object ? -1 : placement.setOf[item] * kinds.length + objects.kind[item];
+    item === object ? -1 : placement.setOf[item] * cohorts.length + objects.cohort[item];
   const merged = mergeItems(objects, problem.audiences.length, keyOf);
-  const keys = Float64Array.from(new Set(Array.from(objects.kind, (_, item) => keyOf(item)))).sort();
-  const setOf = Uint32Array.from(keys, (key) => (key < 0 ? placement.sets.length : Math.floor(key / kinds.length)));
+  const keys = Float64Array.from(new Set(Array.from(objects.cohort, (_, item) => keyOf(item)))).sort();
+  const setOf = Uint32Array.from(keys, (key) => (key < 0 ? placement.sets.length : Math.floor(key / cohorts.length)));
   return (holders) => evaluate(problem, { layout, placement: { sets: [...placement.sets, holders], setOf } }, merged);
 }
 
@@ -125,7 +125,7 @@ export function explainObject(
     egressGiB: sentGiBOf(problem.objects, object),
     monthlyUsd: objectCostsUsd(problem, design, planned.usage)[object],
     holders: held.map((site) => sites[site].id),
-    rules: problem.policies[problem.kinds[problem.objects.kind[object]].policy].matches,
+    rules: problem.policies[problem.cohorts[problem.objects.cohort[object]].policy].matches,
     alternatives,
     nextBest: leastBy(
       alternatives.filter(({ breaks }) => !breaks),

@@ -62,10 +62,10 @@ async function forcing(inputs: PlanInputs, problem: Problem, id: string, options
         : "The config's regions or vm.minMemoryGiB rule it out.",
     };
   }
-  const { kind, sizeGiB } = problem.objects;
+  const { cohort, sizeGiB } = problem.objects;
   const mayHold = (object: number): boolean =>
-    problem.policies[problem.kinds[kind[object]].policy].allowed[region] === 1;
-  const object = leastBy(kind.keys(), (one) => (mayHold(one) ? sizeGiB[one] : Infinity)) as number;
+    problem.policies[problem.cohorts[cohort[object]].policy].allowed[region] === 1;
+  const object = leastBy(cohort.keys(), (one) => (mayHold(one) ? sizeGiB[one] : Infinity)) as number;
   if (!mayHold(object)) return { infeasible: 'storeIn allows no object there.' };
   const match = inputs.workload.catalog.paths[object].replace(/[^\p{L}\p{N}/_ -]/gu, (sign) =>
     sign < '\x7f' ? `\\${sign}` : sign,

@@ -1,4 +1,5 @@
 /** Splits the change in the monthly bill into prices, demand and placement. */
+
 import { UserError } from '../../base/errors.js';
 import { monthlyCharges, totalUsd, type Usage } from '../bill/charges.js';
 import { evaluate } from '../bill/evaluate.js';
@@ -6,8 +7,9 @@ import type { Problem, SiteOption } from '../model/problem.js';
 import { siteOption } from '../model/site-options.js';
 import type { Plan, PlanChange } from '../plan/plan.js';
 import type { PriceBook } from '../prices/book.js';
-import type { VmType } from '../prices/snapshot.js';
+import { healthCheckRate } from '../prices/book.js';
 import { deployedDesign, deployedLayout } from '../solve/deployed.js';
+import type { VmType } from '../tariff/rate.js';
 
 /** A type that today's prices do not list keeps the price that it had. */
 function vmTypeOf(plan: Plan, prices: PriceBook, site: SiteOption, name: string): VmType {
@@ -78,7 +80,7 @@ function unmovedUsd(
     vm: { ...problem.vm, diskGiB: previous.sites[0].diskGiB },
     options: problem.options.map((option) => ({
       ...option,
-      healthCheck: dns?.prices.healthCheckMonth[option.prices.provider],
+      healthCheck: dns && healthCheckRate(dns.prices, option.prices.provider),
     })),
   };
   return evaluate(asDeployed, deployedDesign(asDeployed, layout)).monthlyUsd;

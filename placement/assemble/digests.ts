@@ -27,7 +27,7 @@ export function inputDigests(workload: Workload, problem: Problem): Plan['inputs
   const ofWorkload = workloadDigest(workload);
   // Where a price came from is no reason to plan again.
   const settings = JSON.stringify(rest, (key, value) => (key === 'source' || key === 'estimated' ? undefined : value));
-  return { all: digest(ofWorkload, objects.kind, settings), workload: ofWorkload };
+  return { all: digest(ofWorkload, objects.cohort, settings), workload: ofWorkload };
 }
 
 export function planId({

@@ -1,12 +1,13 @@
 /** Each object's share of the bill. */
+
 import { sumOf } from '../../base/numbers.js';
 import { monthlyCharges, poolUsage, type Usage } from '../bill/charges.js';
 import { nearestHolders, topologyOf } from '../bill/topology.js';
 import { requestsOf, sentGiBOf } from '../model/items.js';
 import type { Design, Problem } from '../model/problem.js';
 import type { CostlyObject } from '../plan/plan.js';
-import type { Rate } from '../prices/snapshot.js';
-import { meanUsd } from '../solve/bound/rates.js';
+import { meanUsd } from '../tariff/linear-prices.js';
+import type { Rate } from '../tariff/rate.js';
 import type { Catalog } from '../workload/types.js';
 
 const TOP_OBJECTS = 20;

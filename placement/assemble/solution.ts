@@ -88,6 +88,9 @@ function planOf(inputs: PlanInputs, problem: Problem, solved: Solved, design: De
   const monthlyUsd = sumOf(fields.bill, ({ usd }) => usd);
   const oneTimeUsd = sumOf(fields.oneTimeBill, ({ usd }) => usd);
   const objectiveUsd = monthlyUsd + oneTimeUsd / problem.horizonMonths;
+  if (solved.lowerBoundUsd > objectiveUsd * (1 + 1e-9) + 1e-9) {
+    throw new Error(`The lower bound, $${solved.lowerBoundUsd}, is above the plan's own cost, $${objectiveUsd}.`);
+  }
   const cdns = managedCdnBaselines(problem, inputs);
   const sourceKeys = [...new Set([...fields.bill, ...fields.oneTimeBill].map(({ source }) => source))].sort();
   const costsUsd = objectCostsUsd(problem, design, evaluation.usage);
@@ -130,7 +133,7 @@ export function solutionOf(inputs: PlanInputs, problem: Problem, solved: Solved,
   return {
     plan,
     holdersOf: (object) => plan.placement.holderSets[design.placement.setOf[object]],
-    allowedSitesOf: (object) => allowedSites[problem.kinds[problem.objects.kind[object]].policy],
+    allowedSitesOf: (object) => allowedSites[problem.cohorts[problem.objects.cohort[object]].policy],
     cheapestSource(to, holders) {
       const [target] = optionsOf([to]);
       return (target && cheapestSource(problem, target, optionsOf(holders))?.id) ?? ORIGIN;

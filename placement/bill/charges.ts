@@ -1,10 +1,11 @@
 /** From what is used to what is charged for. */
+
 import { sumOf } from '../../base/numbers.js';
 import { HOURS_PER_MONTH } from '../../base/units.js';
 import type { Problem, SiteOption } from '../model/problem.js';
 import type { BillItem } from '../plan/plan.js';
-import type { Rate, VmType } from '../prices/snapshot.js';
-import { tieredUsd } from '../prices/tiers.js';
+import type { Rate, VmType } from '../tariff/rate.js';
+import { tieredUsd } from '../tariff/tiers.js';
 import { type Copy, copyRate } from './copies.js';
 
 export const ORIGIN = 'origin';
@@ -54,14 +55,7 @@ function siteCharges({ site, vmType, vmCount, diskGiB, storedGiB, reads }: SiteU
   const hours = vmCount * HOURS_PER_MONTH;
   const charges = [
     charge(id, 'vm', vmType.name, 'hours', vmType.hour, hours),
-    charge(
-      id,
-      'disk',
-      prices.provider === 'aws' ? 'gp3' : 'pd-balanced',
-      'GiB',
-      prices.diskGiBMonth,
-      vmCount * diskGiB,
-    ),
+    charge(id, 'disk', prices.diskType, 'GiB', prices.diskGiBMonth, vmCount * diskGiB),
     charge(id, 'ip', 'public IPv4', 'hours', prices.addressHour, hours),
     charge(id, 'storage', 'bucket', 'GiB', prices.storageGiBMonth, storedGiB),
     charge(id, 'requests', 'GET', 'requests', prices.getRequest, reads),

@@ -1,6 +1,7 @@
 /** Where new copies come from: the cheapest source that has the object, which may be a copy just made. */
+
 import type { Problem, SiteOption } from '../model/problem.js';
-import type { Rate } from '../prices/snapshot.js';
+import type { Rate } from '../tariff/rate.js';
 
 export interface Copy {
   /** Undefined for the origin. */
@@ -8,7 +9,7 @@ export interface Copy {
   to: SiteOption;
 }
 
-/** Undefined where neither cloud bills the bytes. */
+/** Undefined where no provider bills the bytes. */
 export function copyRate(problem: Problem, from: SiteOption | undefined, to: SiteOption): Rate | undefined {
   return from ? from.transfer[to.region] : problem.regions[to.region].fromOrigin;
 }

@@ -22,9 +22,9 @@ export interface Evaluation {
   meetsTargets: boolean;
 }
 
-/** Items of one kind on one set of holders. */
+/** Items of one cohort on one set of holders. */
 interface Cell {
-  kind: number;
+  cohort: number;
   set: number;
   objects: number;
   sizeGiB: number;
@@ -40,22 +40,22 @@ interface Tally {
 }
 
 function tally(problem: Problem, { layout, placement }: Design, items: Items, topology: Topology): Tally {
-  const { audiences, kinds, policies, targetSets } = problem;
+  const { audiences, cohorts, policies, targetSets } = problem;
   const width = layout.sites.length;
   const nearest = placement.sets.map((holders) => nearestHolders(topology, holders));
   const sentGiB = new Float64Array(audiences.length * width);
   const requestsByRoute = targetSets.map(() => new Float64Array(sentGiB.length));
-  const requestsOfKind = kinds.map(({ policy }) => requestsByRoute[policies[policy].targetSet]);
+  const requestsOfCohort = cohorts.map(({ policy }) => requestsByRoute[policies[policy].targetSet]);
   const cells = new Map<number, Cell>();
   const { placed } = items;
 
   for (let item = 0; item < items.count; item++) {
-    const kind = items.kind[item];
+    const cohort = items.cohort[item];
     const set = placement.setOf[item];
-    let cell = cells.get(set * kinds.length + kind);
+    let cell = cells.get(set * cohorts.length + cohort);
     if (!cell) {
-      cell = { kind, set, objects: 0, sizeGiB: 0, spreadGiB: 0, spreadRequests: 0 };
-      cells.set(set * kinds.length + kind, cell);
+      cell = { cohort, set, objects: 0, sizeGiB: 0, spreadGiB: 0, spreadRequests: 0 };
+      cells.set(set * cohorts.length + cohort, cell);
     }
     cell.objects += items.objects[item];
     cell.sizeGiB += items.sizeGiB[item];
@@ -65,15 +65,15 @@ function tally(problem: Problem, { layout, placement }: Design, items: Items, to
       const audience = placed.audience[at];
       const route = audience * width + nearest[set][layout.entry[audience]];
       sentGiB[route] += placed.sentGiB[at];
-      requestsOfKind[kind][route] += placed.requests[at];
+      requestsOfCohort[cohort][route] += placed.requests[at];
     }
   }
-  for (const { kind, set, spreadGiB, spreadRequests } of cells.values()) {
+  for (const { cohort, set, spreadGiB, spreadRequests } of cells.values()) {
     if (spreadGiB === 0 && spreadRequests === 0) continue;
     for (let audience = 0; audience < audiences.length; audience++) {
       const route = audience * width + nearest[set][layout.entry[audience]];
       sentGiB[route] += spreadGiB * audiences[audience].share;
-      requestsOfKind[kind][route] += spreadRequests * audiences[audience].share;
+      requestsOfCohort[cohort][route] += spreadRequests * audiences[audience].share;
     }
   }
   return { cells: [...cells.values()], sentGiB, requestsByRoute };
@@ -135,8 +135,8 @@ function usageOf(problem: Problem, { layout, placement }: Design, { sites, route
 
 function copiesOf(problem: Problem, { placement }: Design, { sites }: Topology, cells: Cell[]): CopyUsage[] {
   const byPair = new Map<number, CopyUsage>();
-  for (const { kind, set, objects, sizeGiB } of cells) {
-    const holders = deployedSites(problem, problem.kinds[kind].previous, sites);
+  for (const { cohort, set, objects, sizeGiB } of cells) {
+    const holders = deployedSites(problem, problem.cohorts[cohort].previous, sites);
     const targets = placement.sets[set].map((site) => sites[site]);
     for (const { from, to } of copiesFor(problem, holders, targets)) {
       const pair = (from?.region ?? -1) * problem.regions.length + to.region;
@@ -166,7 +166,7 @@ export function forEachRoute(
   }
 }
 
-/** `items` may be a stand-in for the problem's objects, with the same totals. */
+/** `items` may be a miniature for the problem's objects, with the same totals. */
 export function evaluate(
   problem: Problem,
   design: Design,
@@ -186,8 +186,8 @@ export function evaluate(
     }
   }
   const broken = new Set<number>();
-  for (const { kind, set } of counts.cells) {
-    const { policy } = problem.kinds[kind];
+  for (const { cohort, set } of counts.cells) {
+    const { policy } = problem.cohorts[cohort];
     const holders = design.placement.sets[set].map((site) => topology.sites[site]);
     if (!obeys(problem.policies[policy], holders)) broken.add(policy);
   }

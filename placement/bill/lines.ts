@@ -1,5 +1,5 @@
 import { type BillLine, billItem } from '../plan/plan.js';
-import { splitTiers } from '../prices/tiers.js';
+import { splitTiers } from '../tariff/tiers.js';
 import { type Charge, GLOBAL, monthlyCharges, type Usage } from './charges.js';
 
 const NAMED_AUDIENCES = 3;
@@ -50,14 +50,14 @@ export function billLines(charges: readonly Charge[]): BillLine[] {
     });
 }
 
-/** Only Google's Premium Tier prices egress by destination, so only its lines name audiences. */
+/** A line names its audiences only where the price depends on them. */
 function egressDetail(usage: Usage, group: Charge[]): string {
-  const site = usage.sites.find(({ site }) => site.id === group[0].site)?.site;
-  if (site?.tier === 'standard') return 'to the internet, Standard Tier';
-  if (site?.prices.provider === 'aws') return 'to the internet';
+  const tier = usage.sites.find(({ site }) => site.id === group[0].site)?.site.tierDescription;
+  const onTier = tier?.name ? `, ${tier.name}` : '';
+  if (!tier?.byDestination) return `to the internet${onTier}`;
   const names = group.toSorted((a, b) => b.quantity - a.quantity).map(({ detail }) => detail);
   const more = names.length > NAMED_AUDIENCES ? ` and ${names.length - NAMED_AUDIENCES} more` : '';
-  return `to ${names.slice(0, NAMED_AUDIENCES).join(', ')}${more}, Premium Tier`;
+  return `to ${names.slice(0, NAMED_AUDIENCES).join(', ')}${more}${onTier}`;
 }
 
 export function monthlyBill(usage: Usage): BillLine[] {

@@ -1,6 +1,6 @@
 import { GiB, HOURS_PER_MONTH, SECONDS_PER_MONTH } from '../../base/units.js';
 import type { Problem, SiteOption } from '../model/problem.js';
-import type { Rate, VmType } from '../prices/snapshot.js';
+import type { Rate, VmType } from '../tariff/rate.js';
 
 /** A new type replaces a site's VMs, so it must save more than both of these. */
 const TRIVIAL_SHARE = 0.05;
@@ -54,4 +54,9 @@ export function fleetFor(problem: Problem, site: SiteOption, { peakMbps, peakVcp
   if (!deployed) return cheapest;
   const trivialUsd = Math.max(TRIVIAL_USD, TRIVIAL_SHARE * deployed.monthlyUsd);
   return deployed.monthlyUsd - cheapest.monthlyUsd <= trivialUsd ? deployed : cheapest;
+}
+
+/** A site at the least that it can cost: without health checks, where DNS could list another site in its place. */
+export function atLeast(problem: Problem, site: SiteOption): SiteOption {
+  return problem.regions[site.region].hiddenBy.length > 0 ? { ...site, healthCheck: undefined } : site;
 }

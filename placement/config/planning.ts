@@ -15,7 +15,7 @@ const rule = z.strictObject({
     .min(1)
     .optional()
     .describe('The least number of copies, in place of the top-level one. Of several rules, the highest counts.'),
-  distinctProviders: z.boolean().optional().describe('Keep a copy on AWS and a copy on Google Cloud.'),
+  distinctProviders: z.boolean().optional().describe('Keep copies with at least two providers.'),
   latency: latencyTarget.optional().describe('A further target, over the requests for these objects alone.'),
   pin: names.min(1).optional().describe('Regions that must hold a copy, such as aws:us-east-1.'),
 });

@@ -1,6 +1,6 @@
 import { z } from 'zod';
-import { priceItem } from '../prices/entries.js';
-import { tierList } from '../prices/snapshot.js';
+import { priceItem } from '../tariff/price-key.js';
+import { tierList } from '../tariff/rate.js';
 
 const regions = z
   .array(z.string().min(1))

@@ -1,22 +1,30 @@
 /** From the config, prices, workload and previous plan to a Problem. */
+
 import { sumOf } from '../../base/numbers.js';
 import { dnsProviderOf } from '../config/cloud.js';
 import { configError } from '../config/load.js';
+import type { Config } from '../config/schema.js';
 import { NOT_PLACED, unpackPlacement } from '../plan/packed-placement.js';
 import type { Plan } from '../plan/plan.js';
 import { worthBuying } from '../prices/book.js';
-import type { VmType } from '../prices/snapshot.js';
+import type { DnsService } from '../providers/common/provider.js';
+import { dnsServiceNamed } from '../providers/registry.js';
+import type { VmType } from '../tariff/rate.js';
 import type { Catalog, Workload } from '../workload/types.js';
-import { cloudDnsRanks, cloudDnsRivals, route53Zones } from './dns.js';
 import { type Items, itemsOfWorkload, requestsOf } from './items.js';
 import { originPrices } from './origin.js';
 import { pinnedIds, policiesOf } from './policies.js';
-import type { Audience, Kind, Problem, Region, SiteOption } from './problem.js';
+import type { Audience, Cohort, Problem, Region, SiteOption } from './problem.js';
 import { candidateIds, type RegionContext } from './regions.js';
 import { type PriceScope, siteOption } from './site-options.js';
 
 export interface PlanInputs extends RegionContext {
   workload: Workload;
+}
+
+/** Undefined where there is no domain, or the user keeps its records. */
+function dnsServiceOf(config: Config): DnsService | undefined {
+  return config.domain === undefined ? undefined : dnsServiceNamed(dnsProviderOf(config));
 }
 
 /** Those worth buying of the ones with enough memory, the cheapest first; and the deployed one, which may stay. */
@@ -34,8 +42,7 @@ function regionsOf(
   const { loaded, prices, network } = inputs;
   const origin = originPrices(inputs);
   const options: SiteOption[] = [];
-  const rivals =
-    scope.dns && dnsProviderOf(loaded.config) === 'cloud-dns' ? cloudDnsRivals(scope.regionIds, network) : [];
+  const hiddenBy = dnsServiceOf(loaded.config)?.picksEntries?.hiddenBy(scope.regionIds, network) ?? [];
   const regions = scope.regionIds.map((id, position): Region => {
     const before = previous?.sites.find((site) => site.id === id);
     const vmTypes = usableVmTypes(inputs, id, before?.vmType);
@@ -44,7 +51,7 @@ function regionsOf(
       options: [],
       rttMs: Float64Array.from(scope.regionIds, (to) => network.regionRttMs(id, to)),
       fromOrigin: origin.transferTo(id),
-      hiddenBy: rivals[position] ?? [],
+      hiddenBy: hiddenBy[position] ?? [],
     };
     for (const tier of prices.networkTiers(id)) {
       const option = siteOption(scope, id, tier);
@@ -63,26 +70,26 @@ function regionsOf(
   return { regions, options };
 }
 
-function kindsOf(
+function cohortsOf(
   catalog: Catalog,
   policyOf: Uint32Array,
   regionIds: readonly string[],
   previous: Plan | undefined,
-): { kinds: Kind[]; kindOf: Uint32Array } {
+): { cohorts: Cohort[]; cohortOf: Uint32Array } {
   const previousSet = previous && unpackPlacement(previous.placement, catalog);
   const holderSets = previous?.placement.holderSets ?? [];
-  const kinds: Kind[] = [];
+  const cohorts: Cohort[] = [];
   const known = new Map<number, number>();
-  const kindOf = policyOf.map((policy, object) => {
+  const cohortOf = policyOf.map((policy, object) => {
     const set = previousSet?.[object] ?? NOT_PLACED;
     const key = policy * (holderSets.length + 1) + set + 1;
     if (!known.has(key)) {
       const regions = (holderSets[set] ?? []).map((id) => regionIds.indexOf(id)).filter((region) => region >= 0);
-      known.set(key, kinds.push({ policy, previous: regions }) - 1);
+      known.set(key, cohorts.push({ policy, previous: regions }) - 1);
     }
     return known.get(key) as number;
   });
-  return { kinds, kindOf };
+  return { cohorts, cohortOf };
 }
 
 function audiencesOf({ workload, network }: PlanInputs, objects: Items, regionIds: readonly string[]): Audience[] {
@@ -118,20 +125,19 @@ export function buildProblem(inputs: PlanInputs, previous?: Plan): Problem {
   const candidates = usableCandidates(inputs);
   const others = new Set([...pinnedIds(inputs), ...(previous?.sites ?? []).map(({ id }) => id)]);
   const regionIds = prices.regionIds.filter((id) => candidates.has(id) || others.has(id));
-  const provider = config.domain === undefined ? undefined : dnsProviderOf(config);
-  const scope = { prices, regionIds, audiences: audienceIds, dns: provider && prices.dns(provider) };
+  const dns = dnsServiceOf(config);
+  const scope = { prices, regionIds, audiences: audienceIds, dns: dns && prices.dns(dns.name) };
 
   const { policies, policyOf, targets, targetSets } = policiesOf(inputs, workload.catalog.paths, regionIds, candidates);
-  const { kinds, kindOf } = kindsOf(workload.catalog, policyOf, regionIds, previous);
-  const objects = itemsOfWorkload(workload, kindOf);
+  const { cohorts, cohortOf } = cohortsOf(workload.catalog, policyOf, regionIds, previous);
+  const objects = itemsOfWorkload(workload, cohortOf);
   policyOf.forEach((policy, object) => {
     for (const target of targetSets[policies[policy].targetSet])
       targets[target].requests += requestsOf(objects, object);
   });
   const audiences = audiencesOf(inputs, objects, regionIds);
-  if (provider === 'cloud-dns') {
-    for (const [index, ranks] of cloudDnsRanks(audienceIds, regionIds, network).entries())
-      audiences[index].dnsRank = ranks;
+  for (const [index, ranks] of (dns?.picksEntries?.ranks(audienceIds, regionIds, network) ?? []).entries()) {
+    audiences[index].dnsRank = ranks;
   }
   const queries = config.dnsQueriesPerRequest * sumOf(audiences, ({ requests }) => requests);
   const entries = new Map(previous?.audiences.map(({ id, entry }) => [id, regionIds.indexOf(entry)]));
@@ -139,16 +145,16 @@ export function buildProblem(inputs: PlanInputs, previous?: Plan): Problem {
   return {
     ...regionsOf(inputs, scope, candidates, previous),
     audiences,
-    zones: provider === 'route53' ? route53Zones(audienceIds) : audienceIds.map((_, index) => [index]),
+    entryGroups: dns?.entryGroups(audienceIds) ?? audienceIds.map((_, index) => [index]),
     targets,
     targetSets,
     policies,
-    kinds,
+    cohorts,
     objects,
     peakToMean: workload.demand.peakToMean,
     horizonMonths: config.horizonMonths,
     vm: config.vm,
-    dns: provider && { provider, prices: prices.dns(provider), queries },
+    dns: dns && { provider: dns.name, prices: prices.dns(dns.name), queries },
     originGet: originPrices(inputs).get,
     previousEntry: audienceIds.map((id) => entries.get(id) ?? -1),
   };

@@ -1,7 +1,17 @@
 /** Proves, where it can, that no plan exists, and says which demands conflict and what would work. */
+
 import { plural, printable } from '../../base/format.js';
 import { leastBy, sumOf } from '../../base/numbers.js';
-import { allowedMisses, candidateRegions, isWithin, type LatencyTarget, type Policy, type Problem } from './problem.js';
+import { dnsServiceNamed } from '../providers/registry.js';
+import {
+  allowedMisses,
+  candidateRegions,
+  entriesAreForced,
+  isWithin,
+  type LatencyTarget,
+  type Policy,
+  type Problem,
+} from './problem.js';
 import { nearestCopyMs, requestsByPolicy } from './reach.js';
 import type { RegionContext } from './regions.js';
 
@@ -26,7 +36,7 @@ function policyConflicts(problem: Problem, policy: Policy): string[] {
     });
   if (allowed.length === 0) {
     conflicts.push(
-      `No allowed region may hold the ${subject}: storeIn and regions have none in common. Widen either; an opt-in AWS region counts only when it is named in full, and a region only if it has a VM type with vm.minMemoryGiB.`,
+      `No allowed region may hold the ${subject}: storeIn and regions have none in common. Widen either; an opt-in region counts only when it is named in full, and a region only if it has a VM type with vm.minMemoryGiB.`,
     );
   } else if (policy.distinctProviders && new Set(allowed.map((id) => id.split(':')[0])).size < 2) {
     conflicts.push(
@@ -129,7 +139,9 @@ export function conflictsOf(problem: Problem, context: RegionContext): string[] 
 export function jointConflict(problem: Problem): string[] {
   const limits = [
     'each audience has one entry for all its requests',
-    ...(problem.dns?.provider === 'cloud-dns' ? ['Cloud DNS sends it to the nearest site'] : []),
+    ...(entriesAreForced(problem)
+      ? [`${dnsServiceNamed(problem.dns?.provider)?.title} sends it to the nearest site`]
+      : []),
     ...(problem.policies.some(({ matches }) => matches.length > 0)
       ? ['the rules limit where copies and sites may be']
       : []),

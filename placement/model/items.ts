@@ -4,7 +4,7 @@ import type { Workload } from '../workload/types.js';
 /** Objects in columns. The solver also uses it for groups and samples of objects, where an item stands for many. */
 export interface Items {
   count: number;
-  kind: Uint32Array;
+  cohort: Uint32Array;
   /** How many objects the item stands for. */
   objects: Float64Array;
   sizeGiB: Float64Array;
@@ -16,7 +16,7 @@ export interface Items {
 }
 
 export interface Item {
-  kind: number;
+  cohort: number;
   objects: number;
   sizeGiB: number;
   spreadGiB: number;
@@ -24,13 +24,13 @@ export interface Item {
   placed: { audience: number; sentGiB: number; requests: number }[];
 }
 
-export function itemsOfWorkload({ catalog, demand }: Workload, kind: Uint32Array): Items {
+export function itemsOfWorkload({ catalog, demand }: Workload, cohort: Uint32Array): Items {
   const toGiB = (bytes: Float64Array): Float64Array => bytes.map((value) => value / GiB);
   const { start, audience, bytes, requests } = demand.placed;
   return {
-    count: kind.length,
-    kind,
-    objects: new Float64Array(kind.length).fill(1),
+    count: cohort.length,
+    cohort,
+    objects: new Float64Array(cohort.length).fill(1),
     sizeGiB: toGiB(catalog.sizeBytes),
     spreadGiB: toGiB(demand.spread.bytes),
     spreadRequests: demand.spread.requests,
@@ -44,7 +44,7 @@ export function itemsFrom(rows: readonly Item[]): Items {
   const entries = rows.flatMap((row) => row.placed);
   return {
     count: rows.length,
-    kind: Uint32Array.from(rows, (row) => row.kind),
+    cohort: Uint32Array.from(rows, (row) => row.cohort),
     objects: Float64Array.from(rows, (row) => row.objects),
     sizeGiB: Float64Array.from(rows, (row) => row.sizeGiB),
     spreadGiB: Float64Array.from(rows, (row) => row.spreadGiB),
@@ -66,7 +66,7 @@ export function itemAt(items: Items, index: number, scale = 1): Item {
     placed.push({ audience: audience[at], sentGiB: sentGiB[at] * scale, requests: requests[at] * scale });
   }
   return {
-    kind: items.kind[index],
+    cohort: items.cohort[index],
     objects: items.objects[index] * scale,
     sizeGiB: items.sizeGiB[index] * scale,
     spreadGiB: items.spreadGiB[index] * scale,

@@ -1,6 +1,6 @@
 import { type Item, type Items, itemsFrom } from './items.js';
 
-/** Adds up the items that share a key, which must be of one kind. Keys come out rising; a key of NaN drops the item. */
+/** Adds up the items that share a key, which must be of one cohort. Keys come out rising; a key of NaN drops the item. */
 export function mergeItems(items: Items, audiences: number, keyOf: (item: number) => number): Items {
   const groups = new Map<number, Item & { byAudience?: Float64Array }>();
   const { start, audience, sentGiB, requests } = items.placed;
@@ -9,7 +9,7 @@ export function mergeItems(items: Items, audiences: number, keyOf: (item: number
     if (Number.isNaN(key)) continue;
     let group = groups.get(key);
     if (!group) {
-      group = { kind: items.kind[item], objects: 0, sizeGiB: 0, spreadGiB: 0, spreadRequests: 0, placed: [] };
+      group = { cohort: items.cohort[item], objects: 0, sizeGiB: 0, spreadGiB: 0, spreadRequests: 0, placed: [] };
       groups.set(key, group);
     }
     group.objects += items.objects[item];
@@ -32,7 +32,7 @@ export function mergeItems(items: Items, audiences: number, keyOf: (item: number
   return itemsFrom(rows);
 }
 
-/** An item a kind, in the order of the kinds: exact for any placement that treats a kind's objects alike. */
-export function mergeByKind(items: Items, audiences: number): Items {
-  return mergeItems(items, audiences, (item) => items.kind[item]);
+/** An item a cohort, in the order of the cohorts: exact for any placement that treats a cohort's objects alike. */
+export function mergeByCohort(items: Items, audiences: number): Items {
+  return mergeItems(items, audiences, (item) => items.cohort[item]);
 }

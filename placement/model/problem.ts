@@ -1,7 +1,9 @@
 /** The optimisation problem as plain data, so that it can go to a worker, and the shape of an answer to it. */
+
 import type { Config } from '../config/schema.js';
-import type { DnsPrices, NetworkTier } from '../prices/book.js';
-import type { Rate, RegionPrices } from '../prices/snapshot.js';
+import type { DnsService, NetworkTier, RegionPrices, TierDescription } from '../providers/common/provider.js';
+import type { DnsPrices } from '../tariff/price-list.js';
+import type { Rate } from '../tariff/rate.js';
 import type { Items } from './items.js';
 
 /** One way to run a site: a region on a network tier. */
@@ -10,6 +12,7 @@ export interface SiteOption {
   /** An index of `Problem.regions`. */
   region: number;
   tier: NetworkTier;
+  tierDescription: TierDescription;
   prices: RegionPrices;
   /** By audience. */
   egress: Rate[];
@@ -25,9 +28,9 @@ export interface Region {
   options: number[];
   /** To each region. */
   rttMs: Float64Array;
-  /** What the origin is charged for a GiB sent here; undefined where neither cloud bills it. */
+  /** What the origin is charged for a GiB sent here; undefined where no provider bills it. */
   fromOrigin?: Rate;
-  /** With Cloud DNS: the regions that, if they are sites too, are listed in its place, so that it is not checked. */
+  /** Where DNS picks the entries: the regions that, if they are sites too, are listed in its place, so that it is not checked. */
   hiddenBy: number[];
   /** How the previous plan runs it. */
   deployed?: { option: number; vmType: string };
@@ -41,7 +44,7 @@ export interface Audience {
   egressGiB: number;
   /** To each region. */
   rttMs: Float64Array;
-  /** With Cloud DNS, by region: the site of lowest rank is the entry, whatever the plan would prefer. */
+  /** Where DNS picks the entries, by region: the site of lowest rank is the entry, whatever the plan would prefer. */
   dnsRank?: Int32Array;
 }
 
@@ -68,7 +71,7 @@ export interface Policy {
 }
 
 /** Objects with the same policy, and the same holders in the previous plan. */
-export interface Kind {
+export interface Cohort {
   policy: number;
   /** Regions. */
   previous: number[];
@@ -80,18 +83,18 @@ export interface Problem {
   /** In the order of their regions. */
   options: SiteOption[];
   audiences: Audience[];
-  /** Audiences that DNS cannot tell apart, so that they share an entry. Each is in exactly one zone. */
-  zones: number[][];
+  /** Audiences that DNS cannot tell apart, so that they share an entry. Each is in exactly one group. */
+  entryGroups: number[][];
   targets: LatencyTarget[];
   /** Each combination of targets that some policy's requests count toward. */
   targetSets: number[][];
   policies: Policy[];
-  kinds: Kind[];
+  cohorts: Cohort[];
   objects: Items;
   peakToMean: number;
   horizonMonths: number;
   vm: Config['vm'];
-  dns?: { provider: 'route53' | 'cloud-dns'; prices: DnsPrices; queries: number };
+  dns?: { provider: DnsService['name']; prices: DnsPrices; queries: number };
   /** What a bucket origin charges for each read. */
   originGet?: Rate;
   /** By audience: its entry's region in the previous plan, or -1. */
@@ -142,4 +145,9 @@ export function obeys(policy: Policy, holders: readonly SiteOption[]): boolean {
 /** The regions that can be sites of a new plan: they are allowed, and may hold some object. */
 export function candidateRegions({ regions, policies }: Problem): number[] {
   return [...regions.keys()].filter((region) => policies.some(({ allowed }) => allowed[region]));
+}
+
+/** Whether the DNS service gives each audience its nearest site, whatever the plan would prefer. */
+export function entriesAreForced({ audiences }: Problem): boolean {
+  return audiences[0]?.dnsRank !== undefined;
 }

@@ -1,6 +1,6 @@
 /** The best that any plan could do for latency: what infeasibility and the lower bound are proved with. */
 import { RELAY_PENALTY_MS } from '../network/routing.js';
-import { mergeByKind } from './merge.js';
+import { mergeByCohort } from './merge.js';
 import { candidateRegions, type Problem } from './problem.js';
 
 /** Floyd and Warshall's shortest paths through the candidate regions, with a cost for each relay. */
@@ -38,11 +38,11 @@ export function fastestRoutesMs(problem: Problem): Float64Array[] {
 
 /** By policy, then audience. */
 export function requestsByPolicy(problem: Problem): Float64Array[] {
-  const { audiences, kinds } = problem;
-  const { count, kind, spreadRequests, placed } = mergeByKind(problem.objects, audiences.length);
+  const { audiences, cohorts } = problem;
+  const { count, cohort, spreadRequests, placed } = mergeByCohort(problem.objects, audiences.length);
   const totals = problem.policies.map(() => new Float64Array(audiences.length));
   for (let item = 0; item < count; item++) {
-    const row = totals[kinds[kind[item]].policy];
+    const row = totals[cohorts[cohort[item]].policy];
     for (const [audience, { share }] of audiences.entries()) row[audience] += share * spreadRequests[item];
     for (let at = placed.start[item]; at < placed.start[item + 1]; at++)
       row[placed.audience[at]] += placed.requests[at];

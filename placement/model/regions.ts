@@ -22,7 +22,9 @@ function regionsMatching({ loaded, prices }: RegionContext, pattern: string, key
   const isMatch = picomatch(pattern || '/', { nocase: true });
   const found = prices.regionIds.filter((id) => isMatch(id));
   if (found.length > 0) return found;
-  const hint = didYouMean(pattern, prices.regionIds) || ' Regions are written like aws:us-east-1 or gcp:europe-*.';
+  const hint =
+    didYouMean(pattern, prices.regionIds) ||
+    ` Regions are written like ${prices.regionIds[0]}, and * stands for any part.`;
   throw configError(loaded, key, `"${pattern}" matches no region.${hint}`);
 }
 
@@ -38,7 +40,7 @@ export function regionsIn(context: RegionContext, place: string, key: PropertyKe
 export function regionNamed({ loaded, prices }: RegionContext, name: string, key: PropertyKey[]): string {
   const id = name.toLowerCase();
   if (prices.regionIds.includes(id)) return id;
-  const hint = didYouMean(name, prices.regionIds) || ' Name one region in full, such as aws:us-east-1.';
+  const hint = didYouMean(name, prices.regionIds) || ` Name one region in full, such as ${prices.regionIds[0]}.`;
   throw configError(loaded, key, `There is no region "${name}".${hint}`);
 }
 

@@ -1,4 +1,7 @@
-import type { DnsPrices, NetworkTier, PriceBook } from '../prices/book.js';
+import type { PriceBook } from '../prices/book.js';
+import { healthCheckRate } from '../prices/book.js';
+import type { NetworkTier } from '../providers/common/provider.js';
+import type { DnsPrices } from '../tariff/price-list.js';
 import type { SiteOption } from './problem.js';
 
 /** The regions and audiences that a site option's prices are looked up for. */
@@ -23,9 +26,10 @@ export function siteOption(
     id,
     region: regionIds.indexOf(id),
     tier,
+    tierDescription: prices.describeTier(id, tier),
     prices: region,
     egress: audiences.map((audience) => prices.egressGiB(id, tier, countryOf(audience))),
     transfer: regionIds.map((to) => (to === id ? undefined : prices.transferGiB(id, tier, to))),
-    healthCheck: dns?.healthCheckMonth[region.provider],
+    healthCheck: dns && healthCheckRate(dns, region.provider),
   };
 }

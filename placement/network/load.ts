@@ -8,12 +8,19 @@ import type { Network, Place } from './model.js';
 
 const AUDIENCE_ID = /^([A-Z]{2})(?:-[A-Z0-9]{1,3})?$/;
 
+let bundledData: NetworkData | undefined;
 let bundled: Network | undefined;
 
 /** The bundled places and round trips. */
 export function loadNetwork(): Network {
-  bundled ??= networkFrom(readNetworkData());
+  bundled ??= networkWith({});
   return bundled;
+}
+
+/** The bundled network and further regions. These are on no measured backbone, so they are as far as the internet makes them. */
+export function networkWith(added: Record<string, Place>): Network {
+  bundledData ??= readNetworkData();
+  return networkFrom(bundledData, added);
 }
 
 export function readNetworkData(file = packagePath('data', 'network.json')): NetworkData {
@@ -36,9 +43,9 @@ function toTenths(rttMs: number): number {
   return Math.round(rttMs * 10) / 10;
 }
 
-function networkFrom(data: NetworkData): Network {
+function networkFrom(data: NetworkData, added: Record<string, Place>): Network {
   const pathMs = pathModel(data.regions, data.roundTrips);
-  const regions = new Map(Object.entries(data.regions));
+  const regions = new Map(Object.entries({ ...data.regions, ...added }));
   const rttMsByPair = new Map(data.roundTrips.map(([from, to, rttMs]) => [`${from} ${to}`, rttMs]));
   const audiences = new Map<string, Audience>();
 
@@ -79,7 +86,8 @@ function networkFrom(data: NetworkData): Network {
       const [start, end] = [region(first), region(second)];
       if (start === end) return 0;
       const pair = `${first} ${second}`;
-      const rttMs = rttMsByPair.get(pair) ?? toTenths(rttOnLine(data.fit.backbone, pathMs(start, end)));
+      const line = first in added || second in added ? data.fit.internet : data.fit.backbone;
+      const rttMs = rttMsByPair.get(pair) ?? toTenths(rttOnLine(line, pathMs(start, end)));
       rttMsByPair.set(pair, rttMs);
       return rttMs;
     },

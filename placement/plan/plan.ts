@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { sourceNote } from '../prices/snapshot.js';
+import { sourceNote } from '../tariff/rate.js';
 
 export const PLAN_VERSION = 1;
 

@@ -1,11 +1,17 @@
 /** Applies the config's negotiated discounts and price overrides. */
+
 import picomatch from 'picomatch';
 import { UserError } from '../../base/errors.js';
 import { keyPath } from '../../base/json-file.js';
 import type { PriceSettings } from '../config/prices.js';
-import { type PriceEntry, type PriceItem, priceEntries, replaceRate, settlePools } from './entries.js';
-import type { Snapshot, SourceNote } from './snapshot.js';
-import { roundPrice } from './tiers.js';
+import type { Config } from '../config/schema.js';
+import { providers } from '../providers/registry.js';
+import { replaceRate, settlePools } from '../tariff/pools.js';
+import type { PriceEntry, PriceItem } from '../tariff/price-key.js';
+import type { SourceNote } from '../tariff/rate.js';
+import { roundPrice } from '../tariff/tiers.js';
+import { priceEntries } from './entries.js';
+import type { Snapshot } from './snapshot.js';
 
 const OVERRIDE_SOURCE = 'config';
 
@@ -51,7 +57,7 @@ function lastMatches<Rule extends Selection>(key: string, rules: Rule[], entries
   return matches;
 }
 
-export function adjustPrices(snapshot: Snapshot, settings: PriceSettings): AdjustedPrices {
+function adjustPrices(snapshot: Snapshot, settings: PriceSettings): AdjustedPrices {
   // Through JSON, so that rates which share one object in memory can be changed apart.
   const adjusted: Snapshot = JSON.parse(JSON.stringify(snapshot));
   const sources: Record<string, SourceNote> = adjusted.sources;
@@ -72,4 +78,15 @@ export function adjustPrices(snapshot: Snapshot, settings: PriceSettings): Adjus
   }
   settlePools(entries);
   return { ...adjusted, sources };
+}
+
+/** The snapshot's prices as the config adjusts them, and the regions whose prices are in no snapshot. */
+export function pricesFor(snapshot: Snapshot, config: Config): AdjustedPrices {
+  const prices = adjustPrices(snapshot, config.prices);
+  for (const provider of providers()) {
+    const unlisted = provider.regions?.(config);
+    Object.assign(prices.regions, unlisted?.regions);
+    Object.assign(prices.sources, unlisted?.sources);
+  }
+  return prices;
 }

@@ -2,7 +2,7 @@
 
 import { plural } from '../../base/format.js';
 import { DAY_MS } from '../../base/units.js';
-import type { SourceNote } from './snapshot.js';
+import type { SourceNote } from '../tariff/rate.js';
 
 function sortedDates(sources: readonly SourceNote[]): string[] {
   return [...new Set(sources.flatMap(({ date }) => date ?? []))].sort();

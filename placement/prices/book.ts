@@ -1,16 +1,22 @@
 import { UserError } from '../../base/errors.js';
 import { plural } from '../../base/format.js';
 import type { PriceSettings } from '../config/prices.js';
+import type { Config } from '../config/schema.js';
 import type { Network } from '../network/model.js';
-import { adjustPrices } from './adjust.js';
+import type {
+  Destination,
+  DnsService,
+  NetworkTier,
+  RegionPrices,
+  TierDescription,
+} from '../providers/common/provider.js';
+import { providerOf } from '../providers/registry.js';
+import { destinationOf } from '../tariff/destinations.js';
+import type { DnsPrices, ListedRegion, ManagedCdnPrices } from '../tariff/price-list.js';
+import type { Rate, SourceNote, VmType } from '../tariff/rate.js';
+import { pricesFor } from './adjust.js';
 import { ageNotes } from './age.js';
-import { destinationOf } from './destinations.js';
-import type { DnsPrices, ManagedCdnPrices, Rate, RegionPrices, Snapshot, SourceNote, VmType } from './snapshot.js';
-
-export type { DnsPrices, ManagedCdnPrices };
-
-/** Google's two network tiers. AWS has only the first. */
-export type NetworkTier = 'premium' | 'standard';
+import type { Snapshot } from './snapshot.js';
 
 /**
  * The prices that apply to one plan: a snapshot with the config's discounts and overrides. A look-up with no price
@@ -37,7 +43,8 @@ export interface PriceBook {
   transferGiB(from: string, tier: NetworkTier, to: string): Rate;
   /** From a bucket to a VM in another region. */
   bucketTransferGiB(from: string, to: string): Rate;
-  dns(provider: 'route53' | 'cloud-dns'): DnsPrices;
+  describeTier(id: string, tier: NetworkTier): TierDescription;
+  dns(service: DnsService['name']): DnsPrices;
   managedCdn(name: 'cloudfront' | 'cloud-cdn', country: string): ManagedCdnPrices;
 }
 
@@ -64,61 +71,67 @@ function adjustmentNotes({ discounts, overrides }: PriceSettings): string[] {
   return parts.length > 0 ? [`Prices include ${parts.join(' and ')} from the config.`] : [];
 }
 
-export function priceBook(snapshot: Snapshot, settings: PriceSettings, network: Pick<Network, 'region'>): PriceBook {
-  const { sources, cloudStorage, dns, managedCdn, ...prices } = adjustPrices(snapshot, settings);
+/** What a DNS service charges to check a VM of this provider. */
+export function healthCheckRate({ healthCheckMonth }: DnsPrices, provider: string): Rate {
+  return provider === 'aws' ? healthCheckMonth.aws : healthCheckMonth.gcp;
+}
+
+export function priceBook(snapshot: Snapshot, config: Config, network: Pick<Network, 'region'>): PriceBook {
+  const { sources, ...prices } = pricesFor(snapshot, config);
+  const listed = (id: string): ListedRegion => found(prices.regions[id], `the region ${id}`);
   const regions = new Map(
-    Object.entries(prices.regions).map(([id, region]) => [id, { ...region, vmTypes: worthBuying(region.vmTypes) }]),
+    Object.entries(prices.regions).map(([id, region]) => [
+      id,
+      { ...providerOf(id).sitePrices(region), vmTypes: worthBuying(region.vmTypes) },
+    ]),
   );
-  const region = (id: string): RegionPrices => found(regions.get(id), `the region ${id}`);
-  const countryOf = (id: string): string => network.region(id).country;
+  const destination = (id: string): Destination => ({
+    id,
+    provider: listed(id).provider,
+    country: network.region(id).country,
+  });
+  const describeTier: PriceBook['describeTier'] = (id, tier) =>
+    providerOf(id).describeTier?.(tier) ?? { byDestination: false };
 
   function egressGiB(from: string, tier: NetworkTier, country: string): Rate {
-    const source = region(from);
-    if (tier === 'standard') {
-      return found(source.provider === 'gcp' ? source.standardEgressGiB : undefined, `Standard Tier in ${from}`);
-    }
-    if (source.provider === 'aws') return source.egressGiB;
-    const destination = destinationOf('premium-tier', country);
-    return found(source.premiumEgressGiB[destination], `egress from ${from} to ${destination}`);
+    const rate = providerOf(from).egressGiB(listed(from), tier, country);
+    return rate ?? found<Rate>(rate, `${describeTier(from, tier).name ?? 'egress'} in ${from} to ${country}`);
   }
 
   function transferGiB(from: string, tier: NetworkTier, to: string): Rate {
-    const source = region(from);
-    // Google bills traffic between two VPC networks over external addresses as internet egress.
-    if (source.provider === 'gcp' || region(to).provider === 'gcp') return egressGiB(from, tier, countryOf(to));
-    return found(source.transferGiB[to], `transfer from ${from} to ${to}`);
+    const provider = providerOf(from);
+    if (!provider.transferGiB) return egressGiB(from, tier, destination(to).country);
+    return found(provider.transferGiB(listed(from), tier, destination(to)), `transfer from ${from} to ${to}`);
   }
 
   function bucketTransferGiB(from: string, to: string): Rate {
-    // AWS prices and pools what leaves S3 with what leaves EC2.
-    if (region(from).provider === 'aws') return transferGiB(from, 'premium', to);
-    const area = (id: string): string => destinationOf('bucket-transfer', countryOf(id));
-    const rate =
-      region(to).provider === 'gcp'
-        ? cloudStorage.transferGiB[area(from)]?.[area(to)]
-        : cloudStorage.egressGiB[destinationOf('bucket-egress', countryOf(to))];
+    const rate = providerOf(from).buckets?.transferGiB(
+      listed(from),
+      destination(from).country,
+      destination(to),
+      prices,
+    );
     return found(rate, `transfer from a bucket in ${from} to ${to}`);
   }
 
   return {
     sources,
     regionIds: [...regions.keys()].sort(),
-    notes: adjustmentNotes(settings),
+    notes: adjustmentNotes(config.prices),
     ageNotes: (keys) =>
       ageNotes(
         [...keys].map((key) => sources[key]),
-        settings.maxAgeDays,
+        config.prices.maxAgeDays,
       ),
-    region,
-    allVmTypes: (id) => found(prices.regions[id], `the region ${id}`).vmTypes,
-    networkTiers(id) {
-      const prices = region(id);
-      return prices.provider === 'gcp' && prices.standardEgressGiB ? ['premium', 'standard'] : ['premium'];
-    },
+    region: (id) => found(regions.get(id), `the region ${id}`),
+    allVmTypes: (id) => listed(id).vmTypes,
+    networkTiers: (id) => providerOf(id).networkTiers?.(listed(id)) ?? ['premium'],
     egressGiB,
     transferGiB,
     bucketTransferGiB,
-    dns: (provider) => dns[provider],
-    managedCdn: (name, country) => found(managedCdn[name][destinationOf(name, country)], `${name} in ${country}`),
+    describeTier,
+    dns: (service) => prices.dns[service],
+    managedCdn: (name, country) =>
+      found(prices.managedCdn[name][destinationOf(name, country)], `${name} in ${country}`),
   };
 }

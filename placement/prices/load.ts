@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import { displayPath } from '../../base/text-file.js';
 import { configError, configPath } from '../config/load.js';
 import type { LoadedConfig } from '../config/schema.js';
-import { loadNetwork } from '../network/load.js';
+import { networkFor } from '../providers/registry.js';
 import { UnmatchedRule } from './adjust.js';
 import { type PriceBook, priceBook } from './book.js';
 import type { Snapshot } from './snapshot.js';
@@ -41,5 +41,5 @@ export function withRuleLines<T>(loaded: LoadedConfig, adjust: () => T): T {
 
 export async function loadPriceBook(loaded: LoadedConfig): Promise<PriceBook> {
   const { snapshot } = await loadSnapshot(loaded);
-  return withRuleLines(loaded, () => priceBook(snapshot, loaded.config.prices, loadNetwork()));
+  return withRuleLines(loaded, () => priceBook(snapshot, loaded.config, networkFor(loaded.config)));
 }

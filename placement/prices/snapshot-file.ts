@@ -4,8 +4,10 @@ import { readJsonFile } from '../../base/json-file.js';
 import { packagePath } from '../../base/package.js';
 import { displayPath } from '../../base/text-file.js';
 import { writeUserFile } from '../../base/write-file.js';
-import { loadNetwork } from '../network/load.js';
-import { entryName, priceEntries } from './entries.js';
+import { configSchema } from '../config/schema.js';
+import { networkFor } from '../providers/registry.js';
+import { entryName } from '../tariff/price-key.js';
+import { priceEntries } from './entries.js';
 import { SNAPSHOT_VERSION, type Snapshot, snapshotSchema } from './snapshot.js';
 
 export const BUNDLED_SNAPSHOT = packagePath('data', 'prices.json');
@@ -15,8 +17,9 @@ export async function readSnapshot(file: string): Promise<Snapshot> {
   const refuse = (problem: string): never => {
     throw new UserError(printable(`Cannot use ${displayPath(file)} as the price snapshot: ${problem}.`));
   };
+  const network = networkFor(configSchema.parse({}));
   for (const [id, { provider }] of Object.entries(snapshot.regions)) {
-    if (!loadNetwork().hasRegion(id)) refuse(`the location of "${id}" is not known; remove it or upgrade edgeplan`);
+    if (!network.hasRegion(id)) refuse(`the location of "${id}" is not known; remove it or upgrade edgeplan`);
     if (!id.startsWith(`${provider}:`)) refuse(`the provider of ${id} cannot be ${provider}`);
   }
   for (const entry of priceEntries(snapshot)) {

@@ -1,120 +1,29 @@
+/** The format of a price snapshot: each provider's regions in its own form, and the services' prices. */
+
 import { z } from 'zod';
+import { providers } from '../providers/registry.js';
+import type { ListedRegion } from '../tariff/price-list.js';
+import { servicePrices } from '../tariff/price-list.js';
+import { sourceNote } from '../tariff/rate.js';
 
 export const SNAPSHOT_VERSION = 1;
 
-export const provider = z.enum(['aws', 'gcp']);
-export type Provider = z.infer<typeof provider>;
-
-/** The planner's lower bound holds only for concave costs, so a price may not rise with volume. */
-export const tierList = z
-  .array(z.strictObject({ from: z.number().nonnegative(), usd: z.number().nonnegative() }))
-  .min(1)
-  .refine(
-    (tiers) => tiers.every(({ from }, index) => (index === 0 ? from === 0 : from > tiers[index - 1].from)),
-    'the first tier must be from 0, and each later one from a larger volume',
-  )
-  .refine(
-    (tiers) => tiers.every(({ usd }, index) => index === 0 || usd <= tiers[index - 1].usd),
-    'a tier may not cost more than the one before it; leave out any free allowance',
-  );
-
-export const rate = z.strictObject({
-  /** Marginal tiers, rising from 0, in the unit of the field that holds the rate. */
-  tiers: tierList,
-  /** Usage of all rates with one pool counts toward the same tiers. Without a pool, a rate counts alone. */
-  pool: z.string().optional(),
-  /** A key of the snapshot's `sources`. */
-  source: z.string(),
-  /** Set where the data had a gap or a suspect value: the rule that filled it. */
-  estimated: z.string().optional(),
+const listedRegion = z.looseObject({ provider: z.string() }).transform((region, context): ListedRegion => {
+  const schema = providers().find(({ name }) => name === region.provider)?.listing;
+  const result = schema?.safeParse(region);
+  if (result?.success) return result.data;
+  const unknown = { path: ['provider'], message: `no provider "${region.provider}" is known; upgrade edgeplan` };
+  for (const { path, message } of result?.error.issues ?? [unknown])
+    context.addIssue({ code: 'custom', path, message });
+  return z.NEVER;
 });
-export type Rate = z.infer<typeof rate>;
-
-/** For things that are bought too few at a time to have tiers. */
-const flatRate = rate.refine(({ tiers }) => tiers.length === 1, {
-  path: ['tiers'],
-  message: 'this price cannot have tiers',
-});
-
-const ratesByName = z.record(z.string(), rate);
-
-export const vmType = z.strictObject({
-  name: z.string(),
-  arch: z.enum(['x64', 'arm64']),
-  /** Sustained vCPUs: a burstable or shared-core type counts its baseline share. */
-  vcpus: z.number().positive(),
-  memoryGiB: z.number().positive(),
-  /** Sustained rate to the internet, never the burst rate. */
-  sustainedMbps: z.number().positive(),
-  hour: flatRate,
-});
-export type VmType = z.infer<typeof vmType>;
-
-export const sourceNote = z.strictObject({
-  title: z.string(),
-  /** The last day on which the prices were known to hold. A price from the config has none. */
-  date: z.iso.date().optional(),
-  url: z.string().optional(),
-  /** Copied from a pricing page: `prices refresh` does not renew it. */
-  transcribed: z.boolean().optional(),
-});
-export type SourceNote = z.infer<typeof sourceNote>;
-
-const siteCosts = {
-  optIn: z.boolean(),
-  storageGiBMonth: rate,
-  putRequest: flatRate,
-  getRequest: flatRate,
-  diskGiBMonth: flatRate,
-  addressHour: flatRate,
-  vmTypes: z.array(vmType).min(1),
-  /** What each of a site's secrets costs, where the provider charges for them. */
-  secretMonth: flatRate.optional(),
-};
-
-const awsRegion = z.strictObject({
-  provider: z.literal('aws'),
-  ...siteCosts,
-  egressGiB: rate,
-  /** To other AWS regions, by region id. */
-  transferGiB: ratesByName,
-});
-export type AwsRegionPrices = z.infer<typeof awsRegion>;
-
-const gcpRegion = z.strictObject({
-  provider: z.literal('gcp'),
-  ...siteCosts,
-  /** By destination, as `destinations.ts` names them. */
-  premiumEgressGiB: ratesByName,
-  standardEgressGiB: rate.optional(),
-});
-export type GcpRegionPrices = z.infer<typeof gcpRegion>;
-
-const regionPrices = z.discriminatedUnion('provider', [awsRegion, gcpRegion]);
-export type RegionPrices = z.infer<typeof regionPrices>;
-
-const dnsPrices = z.strictObject({
-  zoneMonth: flatRate,
-  geoQuery: rate,
-  /** By the provider of the VM that is checked. */
-  healthCheckMonth: z.record(provider, flatRate),
-});
-export type DnsPrices = z.infer<typeof dnsPrices>;
-
-const managedCdnPrices = z.strictObject({ egressGiB: rate, request: flatRate });
-export type ManagedCdnPrices = z.infer<typeof managedCdnPrices>;
 
 export const snapshotSchema = z.strictObject({
   version: z.literal(SNAPSHOT_VERSION),
   sources: z.record(z.string(), sourceNote.required({ date: true })),
-  /** By region id, such as `aws:us-east-1`. */
   regions: z
-    .record(z.string(), regionPrices)
+    .record(z.string(), listedRegion)
     .refine((regions) => Object.keys(regions).length > 0, 'there is no region'),
-  /** What leaves a Google bucket is priced by area, not by region. */
-  cloudStorage: z.strictObject({ egressGiB: ratesByName, transferGiB: z.record(z.string(), ratesByName) }),
-  dns: z.record(z.enum(['route53', 'cloud-dns']), dnsPrices),
-  /** By destination. */
-  managedCdn: z.record(z.enum(['cloudfront', 'cloud-cdn']), z.record(z.string(), managedCdnPrices)),
+  ...servicePrices.shape,
 });
 export type Snapshot = z.infer<typeof snapshotSchema>;

@@ -45,21 +45,22 @@ export function percentAside(amountUsd: number, baseUsd: number): string {
 /** Rounded up, because it is a guarantee. */
 export function gapSentence({ objectiveUsd, lowerBoundUsd }: Plan): string {
   if (lowerBoundUsd <= 0) return 'No bound on the best possible cost was proven.';
+  if (lowerBoundUsd > objectiveUsd * (1 + 1e-9)) throw new Error("The lower bound is above the plan's own cost.");
   const percent = Math.max(0.01, Math.ceil((objectiveUsd / lowerBoundUsd - 1) * 1e4) / 100);
   return `Proven within ${percent}% of the best possible.`;
 }
 
 /** The plan against the cheapest alternative that meets the same targets. */
 export function savingSentence({ baselines, monthlyUsd }: Plan): string | undefined {
-  const rivals = baselines.filter((one) => one.meetsTargets).sort((a, b) => a.monthlyUsd - b.monthlyUsd);
-  const versus = (rival: Baseline): string => {
-    const differenceUsd = Math.abs(rival.monthlyUsd - monthlyUsd);
-    return `${formatUsd(differenceUsd)} a month${percentAside(differenceUsd, rival.monthlyUsd)}`;
+  const valid = baselines.filter((one) => one.meetsTargets).sort((a, b) => a.monthlyUsd - b.monthlyUsd);
+  const versus = (baseline: Baseline): string => {
+    const differenceUsd = Math.abs(baseline.monthlyUsd - monthlyUsd);
+    return `${formatUsd(differenceUsd)} a month${percentAside(differenceUsd, baseline.monthlyUsd)}`;
   };
-  const [best] = rivals;
+  const [best] = valid;
   if (!best) return baselines.length > 0 ? 'No baseline meets the targets.' : undefined;
   if (best.monthlyUsd <= monthlyUsd - 0.005) return `Costs ${versus(best)} more than the best baseline: ${best.name}.`;
-  const dearer = rivals.find((rival) => rival.monthlyUsd >= monthlyUsd + 0.005);
+  const dearer = valid.find((baseline) => baseline.monthlyUsd >= monthlyUsd + 0.005);
   if (!dearer) return `Costs the same as the best baseline: ${best.name}.`;
   if (dearer === best) return `Saves ${versus(best)} on the best baseline: ${best.name}.`;
   return `Saves ${versus(dearer)} on "${dearer.name}"; level with "${best.name}".`;

@@ -2,13 +2,13 @@
 import { leastBy, range, sumOf } from '../../base/numbers.js';
 import { type Evaluation, evaluate } from '../bill/evaluate.js';
 import { requestsOf, sentGiBOf } from '../model/items.js';
-import { mergeByKind } from '../model/merge.js';
+import { mergeByCohort } from '../model/merge.js';
 import { allowedMisses, type Design, type Layout, type Problem } from '../model/problem.js';
 import type { Baseline } from '../plan/plan.js';
 import { nearestEntries } from './search/entries.js';
 import { cheapestOptions, withRequiredSites } from './search/first-layout.js';
 
-export interface Rival {
+export interface SimplePlan {
   name: string;
   assumption: string;
   design: Design;
@@ -27,18 +27,18 @@ function withNearestEntries(problem: Problem, options: Iterable<number>): Layout
 }
 
 /** Prices layouts in which every site holds all that the rules allow it, or everything where they allow none. */
-function everywhere(problem: Problem): (layout: Layout) => Pick<Rival, 'design' | 'evaluation'> {
-  const byKind = mergeByKind(problem.objects, problem.audiences.length);
+function everywhere(problem: Problem): (layout: Layout) => Pick<SimplePlan, 'design' | 'evaluation'> {
+  const byCohort = mergeByCohort(problem.objects, problem.audiences.length);
   return (layout) => {
     const all = range(layout.sites.length);
-    const sets = problem.kinds.map(({ policy }) => {
+    const sets = problem.cohorts.map(({ policy }) => {
       const holders = all.filter(
         (site) => problem.policies[policy].allowed[problem.options[layout.sites[site]].region],
       );
       return holders.length > 0 ? holders : all;
     });
-    const evaluation = evaluate(problem, { layout, placement: { sets, setOf: byKind.kind } }, byKind);
-    return { design: { layout, placement: { sets, setOf: problem.objects.kind } }, evaluation };
+    const evaluation = evaluate(problem, { layout, placement: { sets, setOf: byCohort.cohort } }, byCohort);
+    return { design: { layout, placement: { sets, setOf: problem.objects.cohort } }, evaluation };
   };
 }
 
@@ -60,8 +60,8 @@ function greedy(problem: Problem, options: readonly number[]): Design {
   });
   const sets: number[][] = [];
   const known = new Map<string, number>();
-  const setOf = objects.kind.map((kind, object) => {
-    const { allowed, replicas } = problem.policies[problem.kinds[kind].policy];
+  const setOf = objects.cohort.map((cohort, object) => {
+    const { allowed, replicas } = problem.policies[problem.cohorts[cohort].policy];
     const [sizeGiB, sentGiB, requests] = [
       objects.sizeGiB[object],
       sentGiBOf(objects, object),
@@ -90,7 +90,7 @@ function greedy(problem: Problem, options: readonly number[]): Design {
 }
 
 /** The baselines that do not depend on the plan. */
-export function independentRivals(problem: Problem): Rival[] {
+export function independentBaselines(problem: Problem): SimplePlan[] {
   const priced = everywhere(problem);
   const options = cheapestOptions(problem);
   const singles = problem.regions
@@ -126,7 +126,7 @@ export function independentRivals(problem: Problem): Rival[] {
   ];
 }
 
-export function fullCopies(problem: Problem, layout: Layout): Rival {
+export function fullCopies(problem: Problem, layout: Layout): SimplePlan {
   return {
     name: 'everything in every planned site',
     assumption: "The plan's sites and entries, each site with all that the rules allow there.",
@@ -134,7 +134,7 @@ export function fullCopies(problem: Problem, layout: Layout): Rival {
   };
 }
 
-export function baselineOf(problem: Problem, { name, assumption, evaluation }: Rival): Baseline {
+export function baselineOf(problem: Problem, { name, assumption, evaluation }: SimplePlan): Baseline {
   const { monthlyUsd, meetsTargets, missed, brokenPolicies } = evaluation;
   const misses = problem.targets.flatMap((target, index) => {
     if (missed[index] <= allowedMisses(target)) return [];

@@ -20,23 +20,23 @@ export function deployedLayout(problem: Problem): Layout | undefined {
  * without `fresh`, where most of the old ones are.
  */
 export function deployedDesign(problem: Problem, layout: Layout, fresh?: Design['placement']): Design {
-  const { objects, kinds, options } = problem;
+  const { objects, cohorts, options } = problem;
   const sets: number[][] = [];
   const known = new Map<string, number>();
   const indexOf = (holders: number[]): number => {
     if (!known.has(holders.join())) known.set(holders.join(), sets.push(holders) - 1);
     return known.get(holders.join()) as number;
   };
-  const holdersOfKind = kinds.map(({ previous }) =>
+  const holdersOfCohort = cohorts.map(({ previous }) =>
     layout.sites.flatMap((option, site) => (previous.includes(options[option].region) ? site : [])),
   );
-  const setOfKind = holdersOfKind.map((holders) => (holders.length > 0 ? indexOf(holders) : -1));
+  const setOfCohort = holdersOfCohort.map((holders) => (holders.length > 0 ? indexOf(holders) : -1));
   const counts = sets.map(() => 0);
-  for (const kind of objects.kind) if (setOfKind[kind] >= 0) counts[setOfKind[kind]]++;
+  for (const cohort of objects.cohort) if (setOfCohort[cohort] >= 0) counts[setOfCohort[cohort]]++;
   const commonest = leastBy(counts.keys(), (set) => -counts[set]) ?? indexOf([...layout.sites.keys()]);
   const freshSets = fresh?.sets.map(indexOf) ?? [];
-  const setOf = objects.kind.map((kind, object) => {
-    if (setOfKind[kind] >= 0) return setOfKind[kind];
+  const setOf = objects.cohort.map((cohort, object) => {
+    if (setOfCohort[cohort] >= 0) return setOfCohort[cohort];
     return fresh ? freshSets[fresh.setOf[object]] : commonest;
   });
   return { layout, placement: { sets, setOf } };

@@ -3,7 +3,7 @@
 import { evaluate } from '../bill/evaluate.js';
 import type { Design, Layout, Problem } from '../model/problem.js';
 import type { Baseline } from '../plan/plan.js';
-import { baselineOf, fullCopies, independentRivals } from './baselines.js';
+import { baselineOf, fullCopies, independentBaselines } from './baselines.js';
 import { Prover } from './bound/prover.js';
 import { deployedDesign, deployedLayout } from './deployed.js';
 import { loadHighs } from './highs/highs.js';
@@ -17,8 +17,8 @@ const WORTH_CHANGING = 5e-4;
 /** The local search's work before the relaxation has anything to say, and after each time that it has. */
 const FIRST_WORK = 1.5e7;
 const GUIDED_WORK = 3e7;
-/** How much a stand-in may understate what a layout costs. */
-const STAND_IN_ERROR = 0.05;
+/** How much a miniature may understate what a layout costs. */
+const MINIATURE_ERROR = 0.05;
 
 export interface Progress {
   /** What the solver is doing, such as "choosing sites". */
@@ -47,7 +47,7 @@ function candidateOf({ layout, placement, evaluation }: Assessment): Candidate {
 /** The deployed plan with only its new objects placed, where that is still a plan. */
 function unmoved(problem: Problem, layout: Layout, whole: Assessor): Candidate | undefined {
   const guide = { missUsd: problem.targets.map(() => 0), pools: new Map() };
-  const hasNew = problem.kinds.some(({ previous }) => previous.length === 0);
+  const hasNew = problem.cohorts.some(({ previous }) => previous.length === 0);
   const design = deployedDesign(problem, layout, hasNew ? whole.assessLayout(layout, guide)?.placement : undefined);
   const candidate = { design, evaluation: evaluate(problem, design) };
   return isValid(problem, candidate) ? candidate : undefined;
@@ -81,7 +81,7 @@ export async function solve(
   report({ step: 'choosing sites' });
   const explorer = new Explorer(problem);
   const whole = new Assessor(problem, problem.objects);
-  const rivals = independentRivals(problem);
+  const simplePlans = independentBaselines(problem);
   const deployed = deployedLayout(problem);
   const kept = deployed && unmoved(problem, deployed, whole);
   const isSettled = kept !== undefined && keepDeployed;
@@ -90,7 +90,7 @@ export async function solve(
   explore([...(deployed ? [deployed] : []), { sites: [], entry: [] }], cheapestOptions(problem), FIRST_WORK);
   if (!explorer.best)
     explore(
-      rivals.map(({ design }) => design.layout),
+      simplePlans.map(({ design }) => design.layout),
       cheapestOptions(problem),
       FIRST_WORK,
     );
@@ -99,7 +99,7 @@ export async function solve(
   const leader = (): Assessment => explorer.best ?? first;
 
   report({ step: 'pricing sites and latency', objectiveUsd: first.usd });
-  const prover = new Prover(problem, first, first.usd * (1 + STAND_IN_ERROR));
+  const prover = new Prover(problem, first, first.usd * (1 + MINIATURE_ERROR));
   explore(prover.layouts(), prover.rankedOptions(), GUIDED_WORK);
   prover.branch(leader().usd);
 
@@ -108,7 +108,7 @@ export async function solve(
   if (kept) finisher.offer(kept);
   if (!isSettled) {
     finisher.place(leader());
-    for (const rival of rivals) finisher.offer(rival);
+    for (const simplePlan of simplePlans) finisher.offer(simplePlan);
   }
   if (!finisher.best) return undefined;
 
@@ -128,8 +128,8 @@ export async function solve(
 
   const stays = kept && finisher.best.evaluation.objectiveUsd >= kept.evaluation.objectiveUsd * (1 - WORTH_CHANGING);
   const { design } = stays ? kept : finisher.best;
-  const baselines = rivals
+  const baselines = simplePlans
     .toSpliced(1, 0, fullCopies(problem, design.layout))
-    .map((rival) => baselineOf(problem, rival));
+    .map((simplePlan) => baselineOf(problem, simplePlan));
   return { design, lowerBoundUsd, baselines };
 }

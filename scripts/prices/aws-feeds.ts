@@ -1,6 +1,6 @@
 /** The tables behind AWS's pricing pages, in which a price is found by the name of its metric and of its location. */
 import { z } from 'zod';
-import type { Tier } from '../../placement/prices/tiers.js';
+import type { Tier } from '../../placement/tariff/tiers.js';
 import { mapValues, type PriceFiles, requirePrice } from './inputs.js';
 
 export type PricesByName = Record<string, string>;

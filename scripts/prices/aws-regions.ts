@@ -1,6 +1,7 @@
 import { z } from 'zod';
-import type { AwsRegionPrices, Rate, VmType } from '../../placement/prices/snapshot.js';
-import { chargedTiers, roundPrice } from '../../placement/prices/tiers.js';
+import type { AwsRegionPrices } from '../../placement/providers/aws/provider.js';
+import type { Rate, VmType } from '../../placement/tariff/rate.js';
+import { chargedTiers, roundPrice } from '../../placement/tariff/tiers.js';
 import { namedTiers, type PricesByName, readFeed, readTable } from './aws-feeds.js';
 import { flatRate, type PriceFiles, requirePrice, type Supplement } from './inputs.js';
 

@@ -1,4 +1,5 @@
-import type { DnsPrices, ManagedCdnPrices, Rate } from '../../placement/prices/snapshot.js';
+import type { DnsPrices, ManagedCdnPrices } from '../../placement/tariff/price-list.js';
+import type { Rate } from '../../placement/tariff/rate.js';
 import { namedTiers, readFeed } from './aws-feeds.js';
 import { flatRate, mapValues, type PriceFiles, requirePrice } from './inputs.js';
 

@@ -1,8 +1,12 @@
 /** What Google charges for bytes that leave a VM, a bucket or Cloud CDN. */
-import { sharedPool } from '../../placement/prices/entries.js';
-import { skuPage, skuPrice } from '../../placement/prices/live/gcp-skus.js';
-import type { GcpRegionPrices, ManagedCdnPrices, Rate, Snapshot } from '../../placement/prices/snapshot.js';
-import { chargedTiers, dearerTiers, type Tier } from '../../placement/prices/tiers.js';
+
+import type { Snapshot } from '../../placement/prices/snapshot.js';
+import type { GcpRegionPrices } from '../../placement/providers/gcp/listing.js';
+import { skuPage, skuPrice } from '../../placement/providers/gcp/skus.js';
+import { sharedPool } from '../../placement/tariff/pools.js';
+import type { ManagedCdnPrices } from '../../placement/tariff/price-list.js';
+import type { Rate } from '../../placement/tariff/rate.js';
+import { chargedTiers, dearerTiers, type Tier } from '../../placement/tariff/tiers.js';
 import { flatRate, mapValues, type PriceFiles, requirePrice, type Supplement } from './inputs.js';
 import { parseTextSkus } from './text-proto.js';
 

@@ -1,7 +1,8 @@
 import { parse as parseYaml } from 'yaml';
 import { z } from 'zod';
-import type { GcpRegionPrices, Rate, VmType } from '../../placement/prices/snapshot.js';
-import { roundPrice } from '../../placement/prices/tiers.js';
+import type { GcpRegionPrices } from '../../placement/providers/gcp/listing.js';
+import type { Rate, VmType } from '../../placement/tariff/rate.js';
+import { roundPrice } from '../../placement/tariff/tiers.js';
 import { vmEgress } from './gcp-network.js';
 import { flatRate, mapValues, type PriceFiles, requirePrice, type Supplement } from './inputs.js';
 

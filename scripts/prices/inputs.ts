@@ -1,4 +1,5 @@
 /** Reading the importer's inputs: the providers' price files and the project's supplement to them. */
+
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { gunzipSync } from 'node:zlib';
@@ -6,7 +7,9 @@ import { parse as parseCsv } from 'csv-parse/sync';
 import { parse as parseYaml } from 'yaml';
 import { z } from 'zod';
 import { packagePath } from '../../base/package.js';
-import { type Rate, rate, snapshotSchema } from '../../placement/prices/snapshot.js';
+import { snapshotSchema } from '../../placement/prices/snapshot.js';
+import type { Rate } from '../../placement/tariff/rate.js';
+import { rate } from '../../placement/tariff/rate.js';
 
 const vmRows = z.array(z.array(z.string()));
 

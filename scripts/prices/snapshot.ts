@@ -1,6 +1,7 @@
 import { z } from 'zod';
-import { priceEntries, settlePools } from '../../placement/prices/entries.js';
+import { priceEntries } from '../../placement/prices/entries.js';
 import { SNAPSHOT_VERSION, type Snapshot, snapshotSchema } from '../../placement/prices/snapshot.js';
+import { settlePools } from '../../placement/tariff/pools.js';
 import { awsRegions } from './aws-regions.js';
 import { cloudFront, route53 } from './aws-services.js';
 import { cloudCdn, cloudStorage } from './gcp-network.js';

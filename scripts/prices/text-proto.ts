@@ -1,4 +1,4 @@
-import { type Sku, skuPage } from '../../placement/prices/live/gcp-skus.js';
+import { type Sku, skuPage } from '../../placement/providers/gcp/skus.js';
 
 type Message = Record<string, unknown>;
 

@@ -1,7 +1,7 @@
 import * as gcp from '@pulumi/gcp';
 import type { Output } from '@pulumi/pulumi';
-import { cloudDnsTargets } from '../../placement/model/dns.js';
 import { loadNetwork } from '../../placement/network/load.js';
+import { cloudDnsTargets } from '../../placement/providers/gcp/cloud-dns.js';
 import type { DnsContext } from '../site/dns.js';
 import { HEALTH_PATH, PORTS } from '../site/service.js';
 

@@ -23,7 +23,7 @@ export async function refreshFirst(
     return;
   }
   await say('Refreshing prices.');
-  const { refreshPrices } = await import('../../placement/prices/refresh.js');
+  const { refreshPrices } = await import('../../placement/refresh/refresh.js');
   const { renderRefresh } = await import('../../placement/report/refresh-text.js');
   await say(renderRefresh(await refreshPrices(loaded)));
   if (isPreview) await writeFile(marker, '');

@@ -1,9 +1,9 @@
 /** A slow, plain restatement of the model from the price book alone, and a search of every plan under it. */
 import picomatch from 'picomatch';
 import { GiB } from '../../base/units.js';
-import { cloudDnsTargets } from '../../placement/model/dns.js';
 import { nearestHolder, routesFrom } from '../../placement/network/routing.js';
-import { tieredUsd } from '../../placement/prices/tiers.js';
+import { cloudDnsTargets } from '../../placement/providers/gcp/cloud-dns.js';
+import { tieredUsd } from '../../placement/tariff/tiers.js';
 
 const SECONDS = 730 * 3600;
 

@@ -3,6 +3,7 @@ import { configSchema } from '../../placement/config/schema.js';
 import { loadNetwork } from '../../placement/network/load.js';
 import { priceBook } from '../../placement/prices/book.js';
 import { BUNDLED_SNAPSHOT, readSnapshot } from '../../placement/prices/snapshot-file.js';
+import { networkFor } from '../../placement/providers/registry.js';
 
 export const snapshot = await readSnapshot(BUNDLED_SNAPSHOT);
 export const network = loadNetwork();
@@ -44,7 +45,8 @@ export function workloadOf(objects, shares = {}) {
 
 export function inputsOf(config, workload, prices = snapshot) {
   const loaded = { config: configSchema.parse(config), file: '/project/edgeplan.yaml' };
-  return { loaded, workload, network, prices: priceBook(prices, loaded.config.prices, network) };
+  const network = networkFor(loaded.config);
+  return { loaded, workload, network, prices: priceBook(prices, loaded.config, network) };
 }
 
 /** The bundled prices, each multiplied by `factorOf(name)`. The rates of one pool share a name. */

@@ -1,11 +1,11 @@
 import { Readable } from 'node:stream';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { readOfferCsv, readOfferJson, readProductDocument } from '../../placement/prices/live/aws-products.js';
-import { awsSelector, quoteAws } from '../../placement/prices/live/aws-selectors.js';
-import { GcpCatalog } from '../../placement/prices/live/gcp-selectors.js';
-import { skuPage } from '../../placement/prices/live/gcp-skus.js';
-import { JsonReader } from '../../placement/prices/live/json-reader.js';
+import { JsonReader } from '../../placement/providers/aws/json-reader.js';
+import { readOfferCsv, readOfferJson, readProductDocument } from '../../placement/providers/aws/products.js';
+import { awsSelector, quoteAws } from '../../placement/providers/aws/selectors.js';
+import { GcpCatalog } from '../../placement/providers/gcp/selectors.js';
+import { skuPage } from '../../placement/providers/gcp/skus.js';
 import { bundled, pricesOf } from './support/project.js';
 import { awsProduct, gcpSku, offerFile } from './support/records.js';
 

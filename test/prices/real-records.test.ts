@@ -1,15 +1,15 @@
 /** The readers and selectors on real replies of the providers' APIs. */
+
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { entryName } from '../../placement/prices/entries.js';
-import { bulkFiles } from '../../placement/prices/live/aws-fetch.js';
-import { awsSelector, quoteAws, quoteAwsProduct } from '../../placement/prices/live/aws-selectors.js';
-import { GcpCatalog } from '../../placement/prices/live/gcp-selectors.js';
-import { skuPrice } from '../../placement/prices/live/gcp-skus.js';
-import { savedQuotes } from '../../placement/prices/live/quotes.js';
-import { readSavedFiles } from '../../placement/prices/live/saved-files.js';
-import { refreshPrices } from '../../placement/prices/refresh.js';
-import { refreshableKeys } from '../../placement/prices/refresh-scope.js';
+import { bulkFiles } from '../../placement/providers/aws/fetch.js';
+import { awsSelector, quoteAws, quoteAwsProduct } from '../../placement/providers/aws/selectors.js';
+import { GcpCatalog } from '../../placement/providers/gcp/selectors.js';
+import { skuPrice } from '../../placement/providers/gcp/skus.js';
+import { refreshPrices } from '../../placement/refresh/refresh.js';
+import { savedQuotes } from '../../placement/refresh/saved-files.js';
+import { refreshableKeys } from '../../placement/refresh/scope.js';
+import { entryName } from '../../placement/tariff/price-key.js';
 import { parseTextSkus } from '../../scripts/prices/text-proto.js';
 import { sharedPath } from '../support/files.js';
 import { faults, startPriceServer } from './support/price-server.js';

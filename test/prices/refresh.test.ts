@@ -3,7 +3,7 @@ import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test, vi } from 'vitest';
 import { loadPriceBook } from '../../placement/prices/load.js';
-import { refreshPrices } from '../../placement/prices/refresh.js';
+import { refreshPrices } from '../../placement/refresh/refresh.js';
 import { tempFolder } from '../support/files.js';
 import { faults, startPriceServer } from './support/price-server.js';
 import { pricesOf, project } from './support/project.js';

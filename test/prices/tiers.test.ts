@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { tierList } from '../../placement/prices/snapshot.js';
-import { chargedTiers, dearerTiers, splitTiers, tieredUsd } from '../../placement/prices/tiers.js';
+import { tierList } from '../../placement/tariff/rate.js';
+import { chargedTiers, dearerTiers, splitTiers, tieredUsd } from '../../placement/tariff/tiers.js';
 
 const tiersOf = (...pairs) => pairs.map(([from, usd]) => ({ from, usd }));
 

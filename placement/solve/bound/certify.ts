@@ -111,13 +111,13 @@ function stepsFor(population: Population, clientSteps: number): Float64Array {
 export function floorCut(population: Population): Cut {
   const { relaxation, items } = population;
   const leastOf = (prices: Float64Array, copies: number): number => sum(prices.toSorted().subarray(0, copies));
-  const kinds = relaxation.kinds.map(({ usdPerGiB, usdPerObject, replicas }) => ({
+  const cohorts = relaxation.cohorts.map(({ usdPerGiB, usdPerObject, replicas }) => ({
     perGiB: leastOf(usdPerGiB, replicas),
     perObject: leastOf(usdPerObject, replicas),
   }));
   let usd = relaxation.constantUsd + sum(population.requests) * Math.min(...relaxation.readUsd);
-  items.kind.forEach((kind, item) => {
-    usd += items.sizeGiB[item] * kinds[kind].perGiB + items.objects[item] * kinds[kind].perObject;
+  items.cohort.forEach((cohort, item) => {
+    usd += items.sizeGiB[item] * cohorts[cohort].perGiB + items.objects[item] * cohorts[cohort].perObject;
   });
   return { usd, income: population.emptyIncome() };
 }

@@ -28,7 +28,7 @@ export function heatOf(scale: Scale, items: Items, item: number): number {
   return heatClass(scale, sentGiBOf(items, item), requestsOf(items, item), items.sizeGiB[item]);
 }
 
-/** Where the item's kind has a price on the first copy, the last client stands for that copy and has no demand. */
+/** Where the item's cohort has a price on the first copy, the last client stands for that copy and has no demand. */
 export interface Clients {
   count: number;
   /** `(targetSet * HEATS + heat) * audiences + audience`. */
@@ -38,7 +38,7 @@ export interface Clients {
 }
 
 /** Returns a function that lists an item's clients. Each call overwrites the last list. */
-export function clientLister({ problem, kinds }: Relaxation, scale: Scale, items: Items): (item: number) => Clients {
+export function clientLister({ problem, cohorts }: Relaxation, scale: Scale, items: Items): (item: number) => Clients {
   const { audiences } = problem;
   const { placed } = items;
   const width = audiences.length;
@@ -49,7 +49,7 @@ export function clientLister({ problem, kinds }: Relaxation, scale: Scale, items
     requests: new Float64Array(width + 1),
   };
   const listDemand = (item: number): void => {
-    const firstClass = kinds[items.kind[item]].targetSet * HEATS;
+    const firstClass = cohorts[items.cohort[item]].targetSet * HEATS;
     const [spreadGiB, spreadRequests, sizeGiB] = [
       items.spreadGiB[item],
       items.spreadRequests[item],
@@ -82,7 +82,7 @@ export function clientLister({ problem, kinds }: Relaxation, scale: Scale, items
   };
   return (item) => {
     listDemand(item);
-    if (!kinds[items.kind[item]].firstCopyUsdPerGiB) return clients;
+    if (!cohorts[items.cohort[item]].firstCopyUsdPerGiB) return clients;
     clients.row[clients.count] = 0;
     clients.sentGiB[clients.count] = 0;
     clients.requests[clients.count++] = 0;

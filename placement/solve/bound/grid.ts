@@ -22,7 +22,7 @@ function ratioAt(line: number): number {
 }
 
 function appended(items: Items, kept: number[], corners: Items): Items {
-  const column = (name: 'objects' | 'sizeGiB' | 'spreadGiB' | 'spreadRequests' | 'kind'): number[] =>
+  const column = (name: 'objects' | 'sizeGiB' | 'spreadGiB' | 'spreadRequests' | 'cohort'): number[] =>
     kept.map((item) => items[name][item]).concat(Array.from(corners[name]));
   const count = kept.length + corners.count;
   // Every object with placed demand is kept, in order, so those entries stand as they are.
@@ -30,7 +30,7 @@ function appended(items: Items, kept: number[], corners: Items): Items {
   for (const [index, item] of kept.entries()) start[index] = items.placed.start[item];
   return {
     count,
-    kind: Uint32Array.from(column('kind')),
+    cohort: Uint32Array.from(column('cohort')),
     objects: Float64Array.from(column('objects')),
     sizeGiB: Float64Array.from(column('sizeGiB')),
     spreadGiB: Float64Array.from(column('spreadGiB')),
@@ -43,7 +43,7 @@ export function onGrid(items: Items): Items {
   const corners = new Map<number, Item & { objectsPerGiB: number }>();
   const kept: number[] = [];
   for (let item = 0; item < items.count; item++) {
-    const [kind, sizeGiB] = [items.kind[item], items.sizeGiB[item]];
+    const [cohort, sizeGiB] = [items.cohort[item], items.sizeGiB[item]];
     const bytes = locate(items.spreadGiB[item] / sizeGiB);
     const requests = locate(items.spreadRequests[item] / sizeGiB);
     const isOnGrid = [bytes, requests].every(({ line }) => line >= NONE && line < STEPS - 1);
@@ -55,10 +55,10 @@ export function onGrid(items: Items): Items {
       const [right, up] = [corner % 2, corner >> 1];
       const partGiB = sizeGiB * (right ? bytes.upper : 1 - bytes.upper) * (up ? requests.upper : 1 - requests.upper);
       if (partGiB === 0) continue;
-      const key = (kind * STEPS + bytes.line + right) * STEPS + requests.line + up;
+      const key = (cohort * STEPS + bytes.line + right) * STEPS + requests.line + up;
       let node = corners.get(key);
       if (!node) {
-        node = { kind, objects: 0, objectsPerGiB: Infinity, sizeGiB: 0, spreadGiB: 0, spreadRequests: 0, placed: [] };
+        node = { cohort, objects: 0, objectsPerGiB: Infinity, sizeGiB: 0, spreadGiB: 0, spreadRequests: 0, placed: [] };
         corners.set(key, node);
       }
       node.sizeGiB += partGiB;

@@ -3,7 +3,7 @@
  * its cheapest price plus a `premium`; a holder takes the item where the offers cover its cost, or the rules need it.
  */
 import type { Clients } from './clients.js';
-import type { Relaxation, RelaxedKind } from './relaxation.js';
+import type { Relaxation, RelaxedCohort } from './relaxation.js';
 import type { RoutePrices } from './route-prices.js';
 
 export class ObjectProblem {
@@ -21,7 +21,7 @@ export class ObjectProblem {
   openCount = 0;
   private readonly netUsd: Float64Array;
   private readonly isOpen: Uint8Array;
-  private kind: RelaxedKind;
+  private cohort: RelaxedCohort;
 
   constructor(
     private readonly relaxation: Relaxation,
@@ -29,7 +29,7 @@ export class ObjectProblem {
   ) {
     const mostClients = relaxation.problem.audiences.length + 1;
     this.width = relaxation.regions.length;
-    this.kind = relaxation.kinds[0];
+    this.cohort = relaxation.cohorts[0];
     this.serviceUsd = new Float64Array(mostClients * this.width);
     this.leastUsd = new Float64Array(mostClients);
     this.cheapest = new Int32Array(mostClients);
@@ -41,7 +41,7 @@ export class ObjectProblem {
 
   /** `siteFee` is by holder, and the item pays `share` of it. */
   load(
-    kind: RelaxedKind,
+    cohort: RelaxedCohort,
     sizeGiB: number,
     objects: number,
     clients: Clients,
@@ -50,13 +50,13 @@ export class ObjectProblem {
   ): void {
     const { width, serviceUsd, copyUsd } = this;
     const { perGiB, perRequest } = this.prices;
-    this.kind = kind;
+    this.cohort = cohort;
     this.clients = clients.count;
 
     for (let holder = 0; holder < width; holder++) {
-      const usd = kind.usdPerGiB[holder];
+      const usd = cohort.usdPerGiB[holder];
       copyUsd[holder] =
-        usd === Infinity ? usd : sizeGiB * usd + objects * kind.usdPerObject[holder] + share * siteFee[holder];
+        usd === Infinity ? usd : sizeGiB * usd + objects * cohort.usdPerObject[holder] + share * siteFee[holder];
     }
     for (let client = 0; client < clients.count; client++) {
       const from = clients.row[client] * width;
@@ -76,7 +76,7 @@ export class ObjectProblem {
       this.cheapest[client] = cheapest;
       this.leastUsd[client] = least;
     }
-    if (kind.firstCopyUsdPerGiB) this.loadFirstCopy(kind.firstCopyUsdPerGiB, sizeGiB);
+    if (cohort.firstCopyUsdPerGiB) this.loadFirstCopy(cohort.firstCopyUsdPerGiB, sizeGiB);
   }
 
   private loadFirstCopy(usdPerGiB: Float64Array, sizeGiB: number): void {
@@ -129,7 +129,7 @@ export class ObjectProblem {
     this.chooseHolders();
     // A holder that only makes up the number of copies could be given up for another.
     let spareUsd = 0;
-    for (let at = this.kind.pinned.length; at < this.openCount; at++)
+    for (let at = this.cohort.pinned.length; at < this.openCount; at++)
       spareUsd = Math.max(spareUsd, netUsd[this.open[at]]);
     let first = Infinity;
     let second = Infinity;
@@ -157,16 +157,19 @@ export class ObjectProblem {
   }
 
   private chooseHolders(): void {
-    const { netUsd, isOpen, kind } = this;
-    const { isAws } = this.relaxation;
+    const { netUsd, isOpen, cohort } = this;
     isOpen.fill(0);
     this.openCount = 0;
-    for (const holder of kind.pinned) this.take(holder);
+    for (const holder of cohort.pinned) this.take(holder);
     for (let holder = 0; holder < this.width; holder++) if (netUsd[holder] < 0 && !isOpen[holder]) this.take(holder);
-    for (let provider = 0; kind.distinctProviders && provider < 2; provider++) {
-      if (!isOpen.some((open, holder) => open && isAws[holder] === provider)) this.takeCheapest(provider);
+    if (cohort.distinctProviders) {
+      // The cheapest holder is in some best set, and then so is the cheapest of the other providers.
+      if (this.openCount === 0) this.takeCheapest(-1);
+      const { provider } = this.relaxation;
+      const first = provider[this.open[0]];
+      if (!isOpen.some((open, holder) => open && provider[holder] !== first)) this.takeCheapest(first);
     }
-    while (this.openCount < kind.replicas) this.takeCheapest(-1);
+    while (this.openCount < cohort.replicas) this.takeCheapest(-1);
   }
 
   private take(holder: number): void {
@@ -174,12 +177,12 @@ export class ObjectProblem {
     this.open[this.openCount++] = holder;
   }
 
-  /** Of one provider, or with -1 of either. */
-  private takeCheapest(provider: number): void {
+  /** Of any provider but one, or with -1 of any. */
+  private takeCheapest(exceptProvider: number): void {
     const { netUsd, isOpen } = this;
     let best = -1;
     for (let holder = 0; holder < this.width; holder++) {
-      if (isOpen[holder] || (provider >= 0 && this.relaxation.isAws[holder] !== provider)) continue;
+      if (isOpen[holder] || this.relaxation.provider[holder] === exceptProvider) continue;
       if (best < 0 || netUsd[holder] < netUsd[best]) best = holder;
     }
     this.take(best);

@@ -5,7 +5,7 @@ import { allowedMisses, isWithin, type Placement } from '../../model/problem.js'
 import { fastestRoutesMs } from '../../model/reach.js';
 import type { Term } from '../highs/highs.js';
 import type { Cut } from './certify.js';
-import type { RelaxedKind } from './relaxation.js';
+import type { RelaxedCohort } from './relaxation.js';
 import type { Assignment } from './shortlist.js';
 import type { SiteProgram } from './site-program.js';
 
@@ -30,32 +30,33 @@ export function addCuts({ mip, relaxation, choices, open }: SiteProgram, cuts: r
 }
 
 /** X[k, j] for one object, by region, with the rules on it. */
-function addCopies(program: SiteProgram, kind: RelaxedKind, sizeGiB: number): Map<number, number> {
+function addCopies(program: SiteProgram, cohort: RelaxedCohort, sizeGiB: number): Map<number, number> {
   const { mip, relaxation } = program;
   const copies = new Map<number, number>();
   for (const [region, sites] of program.sitesByRegion) {
-    if (kind.usdPerGiB[region] === Infinity) continue;
-    const column = mip.integer(sizeGiB * kind.usdPerGiB[region] + kind.usdPerObject[region]);
+    if (cohort.usdPerGiB[region] === Infinity) continue;
+    const column = mip.integer(sizeGiB * cohort.usdPerGiB[region] + cohort.usdPerObject[region]);
     mip.atMost([[column, 1], ...program.opening(sites, -1)], 0);
     copies.set(region, column);
   }
   const among = (test: (region: number) => boolean): Term[] =>
     [...copies].flatMap(([region, column]): Term[] => (test(region) ? [[column, 1]] : []));
   mip.row(
-    kind.replicas,
+    cohort.replicas,
     among(() => true),
   );
-  for (const pin of kind.pinned)
+  for (const pin of cohort.pinned)
     mip.row(
       1,
       among((region) => region === pin),
     );
-  for (const provider of kind.distinctProviders ? [0, 1] : [])
+  // Two providers: whichever one is left out, a copy remains.
+  for (const provider of cohort.distinctProviders ? new Set(relaxation.provider) : [])
     mip.row(
       1,
-      among((region) => relaxation.isAws[region] === provider),
+      among((region) => relaxation.provider[region] !== provider),
     );
-  const { firstCopyUsdPerGiB } = kind;
+  const { firstCopyUsdPerGiB } = cohort;
   if (firstCopyUsdPerGiB) {
     const firsts = [...copies].map(([region, column]): Term => {
       const first = mip.real(sizeGiB * firstCopyUsdPerGiB[region], 1);
@@ -79,7 +80,7 @@ function addCopies(program: SiteProgram, kind: RelaxedKind, sizeGiB: number): Ma
  */
 export function addFlows(program: SiteProgram): (values: Float64Array) => Placement {
   const { mip, relaxation } = program;
-  const { problem, regions, sites, kinds, transferUsd, readUsd } = relaxation;
+  const { problem, regions, sites, cohorts, transferUsd, readUsd } = relaxation;
   const onwardMs = fastestRoutesMs(problem);
   const egress = program.likely.map(
     ({ column, audience, pool, piece }): Term => [
@@ -96,8 +97,8 @@ export function addFlows(program: SiteProgram): (values: Float64Array) => Placem
   const slow: Term[][] = problem.targets.map(() => []);
   const copiesOf = range(problem.objects.count).map((object) => {
     const item = itemAt(problem.objects, object);
-    const kind = kinds[item.kind];
-    const copies = addCopies(program, kind, item.sizeGiB);
+    const cohort = cohorts[item.cohort];
+    const copies = addCopies(program, cohort, item.sizeGiB);
     problem.audiences.forEach(({ share, rttMs }, audience) => {
       const own = item.placed.find((entry) => entry.audience === audience);
       const sentGiB = share * item.spreadGiB + (own?.sentGiB ?? 0);
@@ -108,7 +109,7 @@ export function addFlows(program: SiteProgram): (values: Float64Array) => Placem
         const flows = served.map(({ holder, terms }): Term => {
           const column = mip.real(sentGiB * transferUsd[holder][entry] + requests * readUsd[holder], 1);
           const totalMs = rttMs[regions[entry]] + onwardMs[regions[entry]][regions[holder]];
-          for (const target of requests > 0 ? problem.targetSets[kind.targetSet] : []) {
+          for (const target of requests > 0 ? problem.targetSets[cohort.targetSet] : []) {
             if (!isWithin(totalMs, problem.targets[target]))
               slow[target].push([column, requests / problem.targets[target].requests]);
           }

@@ -35,13 +35,13 @@ export class Population {
     readonly scale: Scale,
     readonly items: Items,
   ) {
-    const { problem, kinds } = relaxation;
+    const { problem, cohorts } = relaxation;
     this.clientsOf = clientLister(relaxation, scale, items);
     this.sentGiB = new Float64Array(problem.targetSets.length * HEATS * problem.audiences.length);
     this.requests = new Float64Array(this.sentGiB.length);
     this.copyClass = Int32Array.from(
-      items.kind,
-      (kind, item) => kinds[kind].policy * HEATS + heatOf(scale, items, item),
+      items.cohort,
+      (cohort, item) => cohorts[cohort].policy * HEATS + heatOf(scale, items, item),
     );
     this.clientCounts = new Uint16Array(items.count);
     const worthUsd = new Float64Array(items.count);
@@ -54,7 +54,7 @@ export class Population {
         worthUsd[item] += sentGiB[client] * scale.usdPerGiB + requests[client] * scale.usdPerRequest;
       }
       this.clientCounts[item] = count;
-      if (kinds[items.kind[item]].firstCopyUsdPerGiB)
+      if (cohorts[items.cohort[item]].firstCopyUsdPerGiB)
         worthUsd[item] += (items.sizeGiB[item] * scale.usdPerGiB) / problem.horizonMonths;
       classGiB[this.copyClass[item]] += items.sizeGiB[item] + LEAST_GIB;
     }
@@ -76,7 +76,7 @@ export class Population {
     }
     for (let client = 0; client < count; client++)
       into[client] *= (STRIDE_PER_STAKE * this.stakeUsd[item]) / (worthUsd || 1);
-    const firstCopy = this.relaxation.kinds[this.items.kind[item]].firstCopyUsdPerGiB;
+    const firstCopy = this.relaxation.cohorts[this.items.cohort[item]].firstCopyUsdPerGiB;
     if (firstCopy)
       into[count - 1] = (this.items.sizeGiB[item] * 4 * this.scale.usdPerGiB) / this.relaxation.problem.horizonMonths;
   }
@@ -94,7 +94,7 @@ export class Population {
     const first = this.copyClass[item] * into.width;
     const siteFee = copy.subarray(first, first + into.width);
     into.load(
-      relaxation.kinds[items.kind[item]],
+      relaxation.cohorts[items.cohort[item]],
       items.sizeGiB[item],
       items.objects[item],
       clients,

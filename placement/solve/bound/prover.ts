@@ -4,9 +4,9 @@ import { leastBy, range, sum, sumOf } from '../../../base/numbers.js';
 import { HOURS_PER_MONTH } from '../../../base/units.js';
 import { monthlyCharges, totalUsd } from '../../bill/charges.js';
 import type { Items } from '../../model/items.js';
+import { miniature } from '../../model/miniature.js';
 import type { Layout, Problem } from '../../model/problem.js';
 import type { Assessment } from '../search/assess.js';
-import { standIn } from '../stand-in.js';
 import { branchesOf } from './branch.js';
 import { certify, floorCut } from './certify.js';
 import { heatOf, type Scale } from './clients.js';
@@ -22,7 +22,7 @@ import { type Trained, Trainer } from './train.js';
 const GOOD_GAP = 0.007;
 /** Covers the rounding in long sums, and HiGHS's tolerances. */
 const ROUNDING = 1e-6;
-const STAND_IN_CLIENTS = 6000;
+const MINIATURE_CLIENTS = 6000;
 /** A very large catalog with audiences of its own gets a larger sample and a longer proof, up to this many times. */
 const MOST_EFFORT = 2.5;
 const CLIENTS_PER_EFFORT = 1e6;
@@ -30,7 +30,7 @@ const SCOUT_STEPS = 80;
 const ROOT_STEPS = 350;
 const BRANCH_STEPS = 110;
 const FIRST_RATES = { scout: 0.15, root: 0.1, branch: 0.04 };
-/** How many branches there may be with a full stand-in, and with the smallest. */
+/** How many branches there may be with a full miniature, and with the smallest. */
 const LEAVES = { least: 5, most: 10 };
 /** In clients: each one is weighed against every region in each step. */
 const PROOF_STEPS = 4e7;
@@ -81,14 +81,14 @@ export class Prover {
     const guess = problem.targets.map(
       (_, target) => plan.missUsd[target] || scale.usdPerRequest / problem.targets.length,
     );
-    const population = this.standIn(scale);
+    const population = this.miniature(scale);
     const roots = outlooksFor(plan).map((outlook) => {
       // A short run finds what a slow request is worth, which sizes the classes and the steps of the long one.
       const missUsd = [
         ...new Trainer(population, outlook, guess).run({ steps: SCOUT_STEPS, firstRate: FIRST_RATES.scout }).multipliers
           .miss,
       ];
-      const trainer = new Trainer(this.standIn(scaleOf(problem, { usd: plan.usd, missUsd })), outlook, missUsd);
+      const trainer = new Trainer(this.miniature(scaleOf(problem, { usd: plan.usd, missUsd })), outlook, missUsd);
       const root = trainer.run({ steps: ROOT_STEPS, firstRate: FIRST_RATES.root });
       return { trainer, root };
     });
@@ -137,7 +137,7 @@ export class Prover {
   branch(planUsd: number): void {
     const affordable = Math.max(
       LEAVES.least,
-      (LEAVES.least * STAND_IN_CLIENTS) / (2 * this.trainer.population.clientCount),
+      (LEAVES.least * MINIATURE_CLIENTS) / (2 * this.trainer.population.clientCount),
     );
     const most = Math.min(LEAVES.most, affordable, PROOF_STEPS / (LEAST_STEPS_A_LEAF * this.whole.clientCount));
     while (this.leaves.length + 1 <= most) {
@@ -170,16 +170,16 @@ export class Prover {
     return { ...bound, lowerBoundUsd: Math.max(0, bound.lowerBoundUsd * (1 - ROUNDING)) };
   }
 
-  private standIn(scale: Scale): Population {
+  private miniature(scale: Scale): Population {
     const { relaxation, items } = this;
     const audiences = relaxation.problem.audiences.length;
     const spread = sum(items.spreadRequests.map((requests, item) => Number(requests + items.spreadGiB[item] > 0)));
     const clientsPerItem = Math.min(audiences, (spread * audiences + items.placed.audience.length) / items.count);
-    const limit = Math.ceil((this.effort * STAND_IN_CLIENTS) / Math.max(4, clientsPerItem));
+    const limit = Math.ceil((this.effort * MINIATURE_CLIENTS) / Math.max(4, clientsPerItem));
     return new Population(
       relaxation,
       scale,
-      standIn(relaxation.problem, items, limit, (some, item) => heatOf(scale, some, item)),
+      miniature(relaxation.problem, items, limit, (some, item) => heatOf(scale, some, item)),
     );
   }
 }

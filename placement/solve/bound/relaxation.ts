@@ -2,13 +2,13 @@
  * The problem as the lower bound sees it. Any holder may answer a miss, by the fastest and the cheapest path that any
  * plan could have, and no price is higher than the real one. Here a "region" is an index of the candidates.
  */
+
 import { range, sum, sumOf } from '../../../base/numbers.js';
 import { totalUsd } from '../../bill/charges.js';
-
-import { candidateRegions, isWithin, type Kind, type Problem, type SiteOption } from '../../model/problem.js';
+import { type Cohort, candidateRegions, isWithin, type Problem, type SiteOption } from '../../model/problem.js';
 import { fastestRoutesMs, shortestPaths } from '../../model/reach.js';
-import type { Rate } from '../../prices/snapshot.js';
-import { leastUsd, meanUsd, type Piece, piecesOf } from './rates.js';
+import { leastUsd, meanUsd, type Piece, piecesOf } from '../../tariff/linear-prices.js';
+import type { Rate } from '../../tariff/rate.js';
 import { type VmOffer, vmOffers } from './vm-lines.js';
 
 /** A month: about 4% of what storing it costs. */
@@ -32,7 +32,7 @@ export interface RelaxedSite {
   pools: EgressPool[];
 }
 
-export interface RelaxedKind {
+export interface RelaxedCohort {
   /** By region: what a copy costs a month, its part of the move included; Infinity where there may be none. */
   usdPerGiB: Float64Array;
   usdPerObject: Float64Array;
@@ -50,8 +50,8 @@ export interface RelaxedKind {
 
 /** For one audience: the entries and holders that meet a target or more, and the targets that each still misses. */
 export interface FastRoutes {
-  entry: Uint8Array;
-  holder: Uint8Array;
+  entry: Uint16Array;
+  holder: Uint16Array;
   /** An index of `Relaxation.missSets`. */
   misses: Uint16Array;
 }
@@ -60,9 +60,10 @@ export interface Relaxation {
   problem: Problem;
   /** The problem's index of each region. */
   regions: number[];
-  isAws: Uint8Array;
+  /** By region: a number that is the same for the regions of one provider, from 0 up. */
+  provider: Uint16Array;
   sites: RelaxedSite[];
-  kinds: RelaxedKind[];
+  cohorts: RelaxedCohort[];
   readUsd: Float64Array;
   /** By holder, then entry. */
   transferUsd: Float64Array[];
@@ -116,7 +117,7 @@ function linkPrices(problem: Problem, usdOf: (rate: Rate) => number): Float64Arr
   return links;
 }
 
-function kindsOf(problem: Problem, regions: number[], ceilingUsd: number): RelaxedKind[] {
+function cohortsOf(problem: Problem, regions: number[], ceilingUsd: number): RelaxedCohort[] {
   const { horizonMonths, originGet } = problem;
   const pricesOf = (region: number): SiteOption['prices'] => problem.options[problem.regions[region].options[0]].prices;
   const catalogGiB = sum(problem.objects.sizeGiB);
@@ -137,7 +138,7 @@ function kindsOf(problem: Problem, regions: number[], ceilingUsd: number): Relax
     ...problem.options.map(({ prices }) => leastUsd(prices.getRequest)),
   );
 
-  return problem.kinds.map(({ policy, previous }: Kind) => {
+  return problem.cohorts.map(({ policy, previous }: Cohort) => {
     const { allowed, pinned, replicas, distinctProviders, targetSet } = problem.policies[policy];
     const spread = (index: number, usd: number): number => (previous.includes(index) ? 0 : usd / horizonMonths);
     const firstCopyUsdPerGiB = Float64Array.from(regions, (index, region) => {
@@ -186,8 +187,8 @@ function fastRoutesOf(problem: Problem, regions: number[]): Pick<Relaxation, 'fa
         }
       }
       return {
-        entry: Uint8Array.from(found.entry),
-        holder: Uint8Array.from(found.holder),
+        entry: Uint16Array.from(found.entry),
+        holder: Uint16Array.from(found.holder),
         misses: Uint16Array.from(found.misses),
       };
     });
@@ -208,12 +209,13 @@ export function relax(problem: Problem, ceilingUsd: number): Relaxation {
     regions,
   );
   const { dns } = problem;
+  const providerNames = [...new Set(firstOption.map(({ prices }) => prices.provider))].reverse();
   return {
     problem,
     regions,
-    isAws: Uint8Array.from(firstOption, ({ prices }) => Number(prices.provider === 'aws')),
+    provider: Uint16Array.from(firstOption, ({ prices }) => providerNames.indexOf(prices.provider)),
     sites: sitesOf(problem, regions, sentGiB),
-    kinds: kindsOf(problem, regions, ceilingUsd),
+    cohorts: cohortsOf(problem, regions, ceilingUsd),
     readUsd: Float64Array.from(firstOption, ({ prices }) => leastUsd(prices.getRequest)),
     transferUsd: regions.map((holder) => Float64Array.from(regions, (entry) => paths[holder][entry])),
     ...fastRoutesOf(problem, regions),

@@ -19,26 +19,26 @@ export class RoutePrices {
   readonly perGiB: Float64Array;
   readonly perRequest: Float64Array;
   /** Likewise: the entries that give those prices, and the targets that the request then misses. */
-  readonly byteEntry: Uint8Array;
-  readonly requestEntry: Uint8Array;
+  readonly byteEntry: Uint16Array;
+  readonly requestEntry: Uint16Array;
   readonly misses: Uint16Array;
-  /** By provider (Google, then AWS), then holder: that provider's entries, the cheapest to send to first. */
-  private readonly byTransfer: Uint8Array[][];
+  /** By provider, then holder: that provider's entries, the cheapest to send to first. */
+  private readonly byTransfer: Uint16Array[][];
 
   constructor(
     private readonly relaxation: Relaxation,
     rows: number,
   ) {
-    const { regions, transferUsd, isAws } = relaxation;
+    const { regions, transferUsd, provider } = relaxation;
     const length = rows * regions.length;
     this.perGiB = new Float64Array(length);
     this.perRequest = new Float64Array(length);
-    this.byteEntry = new Uint8Array(length);
-    this.requestEntry = new Uint8Array(length);
+    this.byteEntry = new Uint16Array(length);
+    this.requestEntry = new Uint16Array(length);
     this.misses = new Uint16Array(length);
-    this.byTransfer = [0, 1].map((provider) => {
-      const entries = range(regions.length).filter((entry) => isAws[entry] === provider);
-      return transferUsd.map((row) => Uint8Array.from(entries).sort((a, b) => row[a] - row[b]));
+    this.byTransfer = range(Math.max(...provider) + 1).map((one) => {
+      const entries = range(regions.length).filter((entry) => provider[entry] === one);
+      return transferUsd.map((row) => Uint16Array.from(entries).sort((a, b) => row[a] - row[b]));
     });
   }
 
@@ -89,7 +89,6 @@ export class RoutePrices {
     const base = row * transferUsd.length;
     perGiB.fill(Infinity, base, base + transferUsd.length);
     for (const byHolder of this.byTransfer) {
-      if (byHolder[0].length === 0) continue;
       let lowest = byHolder[0][0];
       for (const entry of byHolder[0]) if (fee[base + entry] < fee[base + lowest]) lowest = entry;
       const lowestFee = fee[base + lowest];

@@ -4,16 +4,14 @@
  */
 
 import { leastBy, sumOf } from '../../../base/numbers.js';
-import { loadOf, vmMonthlyUsd } from '../../bill/vms.js';
+import { atLeast, loadOf, vmMonthlyUsd } from '../../bill/vms.js';
 import { allowedMisses, isWithin, type Layout, type SiteOption } from '../../model/problem.js';
 import { nearestCopyMs, requestsByPolicy } from '../../model/reach.js';
+import { leastUsd } from '../../tariff/linear-prices.js';
 import type { Term } from '../highs/highs.js';
 import { Mip } from '../highs/mip.js';
-
-import { leastUsd } from './rates.js';
 import type { Relaxation } from './relaxation.js';
 import type { Assignment, Shortlist } from './shortlist.js';
-import { atLeast } from './vm-lines.js';
 
 /** A column that gives an audience its entry. It stands for one likely assignment, or for the best of many unlikely ones. */
 interface Choice {
@@ -173,13 +171,15 @@ export class SiteProgram {
       this.mip.row(replicas, this.opening(holders));
       for (const pin of pinned)
         this.mip.row(1, this.opening(sites.filter((site) => this.optionOf(site).region === pin)));
-      for (const provider of distinctProviders ? ['aws', 'gcp'] : []) {
-        this.mip.row(1, this.opening(holders.filter((site) => this.optionOf(site).prices.provider === provider)));
+      for (const provider of distinctProviders
+        ? new Set(sites.map((site) => this.optionOf(site).prices.provider))
+        : []) {
+        this.mip.row(1, this.opening(holders.filter((site) => this.optionOf(site).prices.provider !== provider)));
       }
     }
   }
 
-  /** With Cloud DNS, an open site rules out every entry that is farther from an audience. */
+  /** Where DNS picks the entries, an open site rules out every entry that is farther from an audience. */
   private addNearestRouting(): void {
     for (const choices of groupBy(this.choices, ({ audience }) => audience)) {
       const { dnsRank } = this.relaxation.problem.audiences[choices[0].audience];

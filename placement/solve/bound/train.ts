@@ -1,4 +1,4 @@
-/** Searches for the multipliers that give the highest bound, on a stand-in for the catalog. */
+/** Searches for the multipliers that give the highest bound, on a miniature for the catalog. */
 import { allowedMisses } from '../../model/problem.js';
 import type { Clients } from './clients.js';
 import { DualPoint, type Outlook } from './dual-point.js';
@@ -20,7 +20,7 @@ export interface Mixture {
 }
 
 export interface Trained {
-  /** The bound, were the stand-in the catalog. */
+  /** The bound, were the miniature the catalog. */
   usd: number;
   multipliers: Multipliers;
   siteMultipliers: SiteMultipliers;

@@ -1,18 +1,14 @@
 /** A site's VMs cost a staircase in its traffic. The duals use a line under it, whose slope is one more multiplier. */
+
 import { leastBy } from '../../../base/numbers.js';
-import { loadOf, vmMonthlyUsd } from '../../bill/vms.js';
+import { atLeast, loadOf, vmMonthlyUsd } from '../../bill/vms.js';
 import type { Problem, SiteOption } from '../../model/problem.js';
-import { leastUsd } from './rates.js';
+import { leastUsd } from '../../tariff/linear-prices.js';
 
 export interface VmOffer {
   usd: number;
   /** What one VM can send in a month, if requests cost nothing. */
   sentGiB: number;
-}
-
-/** Without its health checks, where another site could take its place in Cloud DNS. */
-export function atLeast(problem: Problem, site: SiteOption): SiteOption {
-  return problem.regions[site.region].hiddenBy.length > 0 ? { ...site, healthCheck: undefined } : site;
 }
 
 export function vmOffers(problem: Problem, site: SiteOption): VmOffer[] {

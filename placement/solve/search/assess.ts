@@ -1,14 +1,14 @@
 /** What a layout costs once its objects are placed as well as they can be. */
+
 import { sumOf } from '../../../base/numbers.js';
 import { monthlyCharges, type PoolUsage, poolUsage, totalUsd } from '../../bill/charges.js';
 import { type Evaluation, evaluate } from '../../bill/evaluate.js';
 import { type Topology, topologyOf } from '../../bill/topology.js';
-import { vmMonthlyUsd } from '../../bill/vms.js';
+import { atLeast, vmMonthlyUsd } from '../../bill/vms.js';
 import type { Items } from '../../model/items.js';
 import { type Design, type Layout, obeys, type Problem } from '../../model/problem.js';
 import { requestsByPolicy } from '../../model/reach.js';
-import { leastUsd } from '../bound/rates.js';
-import { atLeast } from '../bound/vm-lines.js';
+import { leastUsd } from '../../tariff/linear-prices.js';
 import { cover, passAt } from './coverage.js';
 import { choiceOf, EntryChooser } from './entries.js';
 import { finish } from './finish.js';
@@ -22,7 +22,7 @@ export interface Guide {
 }
 
 export interface Assessment extends Design, Guide {
-  /** The objective; for a stand-in, as if its items could be split. */
+  /** The objective; for a miniature, as if its items could be split. */
   usd: number;
   evaluation: Evaluation;
 }
@@ -53,7 +53,7 @@ export class Assessor {
     this.requests = requestsByPolicy({ ...problem, objects: items });
     this.policyGiB = new Float64Array(problem.policies.length);
     items.sizeGiB.forEach((sizeGiB, item) => {
-      this.policyGiB[problem.kinds[items.kind[item]].policy] += sizeGiB;
+      this.policyGiB[problem.cohorts[items.cohort[item]].policy] += sizeGiB;
     });
   }
 

@@ -1,38 +1,35 @@
 /** Quick choices of entries for a set of sites, by egress price and by which requests could be fast at all. */
+
 import { leastBy, range, sumOf } from '../../../base/numbers.js';
 import { marginalUsd, type PoolUsage } from '../../bill/charges.js';
 import { nearestHolders, type Topology } from '../../bill/topology.js';
-import { allowedMisses, isWithin, type Problem, type SiteOption } from '../../model/problem.js';
+import { allowedMisses, entriesAreForced, isWithin, type Problem, type SiteOption } from '../../model/problem.js';
 
-/** Each audience's nearest site; with Cloud DNS, the one that it will really be given. */
-export function nearestEntries({ audiences, zones }: Problem, sites: readonly SiteOption[]): number[] {
+/** Each audience's nearest site; where DNS picks it, the one that it will really be given. */
+export function nearestEntries({ audiences, entryGroups }: Problem, sites: readonly SiteOption[]): number[] {
   const entry: number[] = [];
-  for (const zone of zones) {
+  for (const group of entryGroups) {
     const distance = ({ region }: SiteOption): number =>
-      sumOf(zone, (index) => {
+      sumOf(group, (index) => {
         const { dnsRank, rttMs, requests } = audiences[index];
         return dnsRank ? dnsRank[region] : rttMs[region] * (requests + 1e-9);
       });
     const site = sites.indexOf(leastBy(sites, distance) as SiteOption);
-    for (const audience of zone) entry[audience] = site;
+    for (const audience of group) entry[audience] = site;
   }
   return entry;
-}
-
-export function entriesAreForced(problem: Problem): boolean {
-  return problem.dns?.provider === 'cloud-dns';
 }
 
 /** Whether the DNS provider would really give these entries. */
 export function dnsAllows(problem: Problem, sites: readonly SiteOption[], entry: readonly number[]): boolean {
   if (entriesAreForced(problem))
     return nearestEntries(problem, sites).every((site, audience) => entry[audience] === site);
-  return problem.zones.every((zone) => zone.every((audience) => entry[audience] === entry[zone[0]]));
+  return problem.entryGroups.every((group) => group.every((audience) => entry[audience] === entry[group[0]]));
 }
 
-/** Works on entries by zone: `choice[zone]` is a site. */
+/** Works on entries by group: `choice[group]` is a site. */
 export class EntryChooser {
-  /** By target, at `zone * sites + entry`: the requests that are slow even with every copy that the rules allow. */
+  /** By target, at `group * sites + entry`: the requests that are slow even with every copy that the rules allow. */
   private readonly unreachable: Float64Array[];
   private readonly width: number;
 
@@ -43,19 +40,19 @@ export class EntryChooser {
   ) {
     const { sites, routes } = topology;
     this.width = sites.length;
-    this.unreachable = problem.targets.map(() => new Float64Array(problem.zones.length * this.width));
+    this.unreachable = problem.targets.map(() => new Float64Array(problem.entryGroups.length * this.width));
     problem.policies.forEach(({ allowed, targetSet }, policy) => {
       const holders = range(this.width).filter((site) => allowed[sites[site].region]);
       const onwardMs = nearestHolders(topology, holders).map(
         (holder, entry) => routes[entry][holder]?.rttMs ?? Infinity,
       );
       for (const target of problem.targetSets[targetSet]) {
-        problem.zones.forEach((members, zone) => {
+        problem.entryGroups.forEach((members, group) => {
           for (const audience of members) {
             const { rttMs } = problem.audiences[audience];
             for (let entry = 0; entry < this.width; entry++) {
               if (isWithin(rttMs[sites[entry].region] + onwardMs[entry], problem.targets[target])) continue;
-              this.unreachable[target][zone * this.width + entry] += requestsByPolicy[policy][audience];
+              this.unreachable[target][group * this.width + entry] += requestsByPolicy[policy][audience];
             }
           }
         });
@@ -66,7 +63,7 @@ export class EntryChooser {
   /** By target: the requests that no placement could make fast. */
   leastMissed(choice: readonly number[]): number[] {
     return this.unreachable.map((table) =>
-      choice.reduce((total, site, zone) => total + table[zone * this.width + site], 0),
+      choice.reduce((total, site, group) => total + table[group * this.width + site], 0),
     );
   }
 
@@ -79,55 +76,55 @@ export class EntryChooser {
     return total;
   }
 
-  /** A zone's egress at marginal prices, and its unreachable requests at theirs. Of equals, the nearer is a hair less. */
-  usd(zone: number, site: number, pools: PoolUsage, missUsd: readonly number[]): number {
+  /** A group's egress at marginal prices, and its unreachable requests at theirs. Of equals, the nearer is a hair less. */
+  usd(group: number, site: number, pools: PoolUsage, missUsd: readonly number[]): number {
     const { region, egress } = this.topology.sites[site];
     let usd = 0;
-    for (const audience of this.problem.zones[zone]) {
+    for (const audience of this.problem.entryGroups[group]) {
       const { egressGiB, rttMs } = this.problem.audiences[audience];
       usd += egressGiB * marginalUsd(egress[audience], pools) + 1e-10 * rttMs[region];
     }
     for (let target = 0; target < missUsd.length; target++)
-      usd += missUsd[target] * this.unreachable[target][zone * this.width + site];
+      usd += missUsd[target] * this.unreachable[target][group * this.width + site];
     return usd;
   }
 
-  cheapest(zone: number, pools: PoolUsage, missUsd: readonly number[]): number {
-    return leastBy(range(this.width), (site) => this.usd(zone, site, pools, missUsd)) as number;
+  cheapest(group: number, pools: PoolUsage, missUsd: readonly number[]): number {
+    return leastBy(range(this.width), (site) => this.usd(group, site, pools, missUsd)) as number;
   }
 
-  /** Moves zones until the targets are within reach, those that gain most for a dollar first, or until none helps. */
-  repair(start: readonly number[], pools: PoolUsage, fixedZone = -1): number[] {
+  /** Moves groups until the targets are within reach, those that gain most for a dollar first, or until none helps. */
+  repair(start: readonly number[], pools: PoolUsage, fixedGroup = -1): number[] {
     const choice = [...start];
     const after = this.problem.targets.map(() => 0);
     for (;;) {
       const missed = this.leastMissed(choice);
       const shortfall = this.shortfall(missed);
-      let best: { zone: number; site: number; usdPerGain: number } | undefined;
-      for (let zone = 0; zone < choice.length && shortfall > 0; zone++) {
-        const row = zone * this.width;
-        if (zone === fixedZone || this.unreachable.every((table) => table[row + choice[zone]] === 0)) continue;
+      let best: { group: number; site: number; usdPerGain: number } | undefined;
+      for (let group = 0; group < choice.length && shortfall > 0; group++) {
+        const row = group * this.width;
+        if (group === fixedGroup || this.unreachable.every((table) => table[row + choice[group]] === 0)) continue;
         for (let site = 0; site < this.width; site++) {
           for (const [target, table] of this.unreachable.entries())
-            after[target] = missed[target] + table[row + site] - table[row + choice[zone]];
+            after[target] = missed[target] + table[row + site] - table[row + choice[group]];
           const gain = shortfall - this.shortfall(after);
           if (gain <= shortfall * 1e-9) continue;
-          const usdPerGain = (this.usd(zone, site, pools, []) - this.usd(zone, choice[zone], pools, [])) / gain;
-          if (!best || usdPerGain < best.usdPerGain) best = { zone, site, usdPerGain };
+          const usdPerGain = (this.usd(group, site, pools, []) - this.usd(group, choice[group], pools, [])) / gain;
+          if (!best || usdPerGain < best.usdPerGain) best = { group, site, usdPerGain };
         }
       }
       if (!best) return choice;
-      choice[best.zone] = best.site;
+      choice[best.group] = best.site;
     }
   }
 }
 
-export function choiceOf({ zones }: Problem, entry: readonly number[]): number[] {
-  return zones.map(([audience]) => entry[audience]);
+export function choiceOf({ entryGroups }: Problem, entry: readonly number[]): number[] {
+  return entryGroups.map(([audience]) => entry[audience]);
 }
 
-export function entriesOf({ zones, audiences }: Problem, choice: readonly number[]): number[] {
+export function entriesOf({ entryGroups, audiences }: Problem, choice: readonly number[]): number[] {
   const entry = audiences.map(() => 0);
-  for (const [zone, members] of zones.entries()) for (const audience of members) entry[audience] = choice[zone];
+  for (const [group, members] of entryGroups.entries()) for (const audience of members) entry[audience] = choice[group];
   return entry;
 }

@@ -1,8 +1,10 @@
 /** Keeps the best layouts found, and searches on from the seeds that it is given. */
+
+import { miniature } from '../../model/miniature.js';
 import type { Layout, Problem } from '../../model/problem.js';
-import { standIn } from '../stand-in.js';
+import { entriesAreForced } from '../../model/problem.js';
 import { type Assessment, Assessor, type Guide } from './assess.js';
-import { choiceOf, entriesAreForced, entriesOf, nearestEntries } from './entries.js';
+import { choiceOf, entriesOf, nearestEntries } from './entries.js';
 import { firstLayout } from './first-layout.js';
 import { LayoutSearch } from './layouts.js';
 
@@ -19,7 +21,7 @@ export class Explorer {
 
   constructor(private readonly problem: Problem) {
     const limit = problem.objects.placed.audience.length > 0 ? PLACED_ITEMS : SPREAD_ITEMS;
-    this.assessor = new Assessor(problem, standIn(problem, problem.objects, limit));
+    this.assessor = new Assessor(problem, miniature(problem, problem.objects, limit));
   }
 
   /** A seed may lack sites that the targets need, or have some that are not allowed; an entry of -1 is not decided. */
@@ -31,8 +33,8 @@ export class Explorer {
     const [start] = starts.map((seed) => tuning.tuneEntries(seed)).sort((a, b) => a.usd - b.usd);
     const search = new LayoutSearch(assessor, limit);
     // A new seed gets its turn even if it starts a little behind, since the best has had one.
-    const isRival = start && (!this.best || start.usd < this.best.usd * 1.005);
-    if (isRival) this.keep(search.improve(start, options));
+    const isContender = start && (!this.best || start.usd < this.best.usd * 1.005);
+    if (isContender) this.keep(search.improve(start, options));
     if (this.best) this.keep(search.improve(this.best, options));
   }
 

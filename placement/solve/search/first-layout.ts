@@ -1,9 +1,10 @@
 /** A layout that meets every demand, to start from. */
+
 import { leastBy, sumOf } from '../../../base/numbers.js';
-import { candidateRegions, type Layout, type Problem } from '../../model/problem.js';
-import { meanUsd } from '../bound/rates.js';
+import { candidateRegions, entriesAreForced, type Layout, type Problem } from '../../model/problem.js';
+import { meanUsd } from '../../tariff/linear-prices.js';
 import type { Assessor, Ground } from './assess.js';
-import { choiceOf, entriesAreForced, entriesOf, nearestEntries } from './entries.js';
+import { choiceOf, entriesOf, nearestEntries } from './entries.js';
 
 /** What serving every audience from one option would cost in egress. */
 function egressUsd({ audiences, options }: Problem, option: number): number {
@@ -38,10 +39,10 @@ export function withRequiredSites(problem: Problem, chosen: readonly number[], p
   for (const pin of problem.policies.flatMap(({ pinned }) => pinned)) add((option) => regionOf(option) === pin);
   for (const { allowed, replicas, distinctProviders } of problem.policies) {
     const isAllowed = (option: number): boolean => allowed[regionOf(option)] === 1;
-    for (const provider of distinctProviders ? ['aws', 'gcp'] : []) {
-      const fits = (option: number): boolean => isAllowed(option) && providerOf(option) === provider;
-      if (!sites.some(fits)) add(fits);
-    }
+    const providerCount = (): number => new Set(sites.filter(isAllowed).map(providerOf)).size;
+    const isNewProvider = (option: number): boolean =>
+      isAllowed(option) && !sites.some((site) => isAllowed(site) && providerOf(site) === providerOf(option));
+    while (distinctProviders && providerCount() < 2 && add(isNewProvider));
     while (sites.filter(isAllowed).length < replicas && add(isAllowed));
   }
   return sites.sort((a, b) => a - b);

@@ -9,7 +9,7 @@ const MAX_SETS = 60_000;
 const FULL_SWAP_HOLDERS = 3;
 const NEAR_SWAPS = 3;
 
-/** The one-time cost of reaching a set from a kind's previous holders, as a part of each month of the horizon. */
+/** The one-time cost of reaching a set from a cohort's previous holders, as a part of each month of the horizon. */
 export interface MoveCost {
   usdPerGiB: number;
   usdPerObject: number;
@@ -21,7 +21,7 @@ export interface HolderSet {
   /** By entry: `entry * sites + holder`. */
   routeOf: number[];
   neighbours: HolderSet[] | undefined;
-  /** By kind; null where the kind's policy forbids the set. */
+  /** By cohort; null where the cohort's policy forbids the set. */
   moveCosts: (MoveCost | null | undefined)[];
   /** The placer that wrote the fields below. */
   pricedBy: object | undefined;
@@ -55,8 +55,8 @@ export class HolderSets {
   }
 
   /** The previous holders that are still sites. */
-  previous(kind: number): HolderSet | undefined {
-    const { previous } = this.problem.kinds[kind];
+  previous(cohort: number): HolderSet | undefined {
+    const { previous } = this.problem.cohorts[cohort];
     const holders = this.topology.sites.flatMap(({ region }, site) => (previous.includes(region) ? site : []));
     return holders.length > 0 ? this.of(holders) : undefined;
   }
@@ -77,17 +77,17 @@ export class HolderSets {
     return set.neighbours;
   }
 
-  moveCost(set: HolderSet, kind: number): MoveCost | null {
-    const known = set.moveCosts[kind];
+  moveCost(set: HolderSet, cohort: number): MoveCost | null {
+    const known = set.moveCosts[cohort];
     if (known !== undefined) return known;
-    set.moveCosts[kind] = this.priceMove(set, kind);
-    return set.moveCosts[kind];
+    set.moveCosts[cohort] = this.priceMove(set, cohort);
+    return set.moveCosts[cohort];
   }
 
-  private priceMove(set: HolderSet, kind: number): MoveCost | null {
+  private priceMove(set: HolderSet, cohort: number): MoveCost | null {
     const { problem, topology } = this;
     const targets = set.holders.map((site) => topology.sites[site]);
-    const { policy, previous } = problem.kinds[kind];
+    const { policy, previous } = problem.cohorts[cohort];
     if (!obeys(problem.policies[policy], targets)) return null;
     const cost = { usdPerGiB: 0, usdPerObject: 0 };
     for (const { from, to } of copiesFor(problem, deployedSites(problem, previous, topology.sites), targets)) {

@@ -1,9 +1,11 @@
 /** Local search over sites and entries, under the true evaluator. */
+
 import { range, sumOf } from '../../../base/numbers.js';
 import type { PoolUsage } from '../../bill/charges.js';
 import type { Problem } from '../../model/problem.js';
+import { entriesAreForced } from '../../model/problem.js';
 import type { Assessment, Assessor, Ground } from './assess.js';
-import { choiceOf, entriesAreForced, entriesOf, nearestEntries } from './entries.js';
+import { choiceOf, entriesOf, nearestEntries } from './entries.js';
 
 /** A change must save this share of the objective to count. */
 const MIN_GAIN = 1e-6;
@@ -32,16 +34,16 @@ function entryChoices(problem: Problem, from: Assessment, ground: Ground, { add 
   const { chooser } = ground;
   const { pools, missUsd } = from;
   const kept = choiceOf(problem, from.layout.entry).map((site) => ground.options.indexOf(from.layout.sites[site]));
-  const rehomed = kept.map((site, zone) => (site >= 0 ? site : chooser.cheapest(zone, pools, missUsd)));
-  const choices = [rehomed, kept.map((site, zone) => (site >= 0 ? site : nearest[zone]))];
+  const rehomed = kept.map((site, group) => (site >= 0 ? site : chooser.cheapest(group, pools, missUsd)));
+  const choices = [rehomed, kept.map((site, group) => (site >= 0 ? site : nearest[group]))];
   if (add !== undefined) {
     const added = ground.options.indexOf(add);
     const inherited = kept.map((site) => (site >= 0 ? site : added));
     const whereCheaper = (prices: PoolUsage): number[] =>
-      rehomed.map((site, zone) =>
-        chooser.usd(zone, added, prices, missUsd) < chooser.usd(zone, site, prices, missUsd) ? added : site,
+      rehomed.map((site, group) =>
+        chooser.usd(group, added, prices, missUsd) < chooser.usd(group, site, prices, missUsd) ? added : site,
       );
-    choices[1] = inherited.map((site, zone) => (nearest[zone] === added ? added : site));
+    choices[1] = inherited.map((site, group) => (nearest[group] === added ? added : site));
     choices.push(inherited, whereCheaper(pools), whereCheaper(atFullVolume(problem, add, pools)));
   }
   const distinct = (all: number[][]): number[][] => [...new Map(all.map((choice) => [choice.join(), choice])).values()];
@@ -81,7 +83,7 @@ export class LayoutSearch {
       return undefined;
     const ground = assessor.ground((add === undefined ? kept : [...kept, add]).sort((a, b) => a - b));
     if (!ground) return undefined;
-    assessor.work += 10 * problem.zones.length * ground.options.length;
+    assessor.work += 10 * problem.entryGroups.length * ground.options.length;
     let best: Assessment | undefined;
     for (const choice of entryChoices(problem, from, ground, change)) {
       best = assessor.assess(ground, entriesOf(problem, choice), from, best?.usd ?? cutoffUsd) ?? best;
@@ -89,23 +91,23 @@ export class LayoutSearch {
     return best;
   }
 
-  /** Moves one zone at a time to another entry, then two at a time where one needs the coverage that the other frees. */
+  /** Moves one group at a time to another entry, then two at a time where one needs the coverage that the other frees. */
   tuneEntries(start: Assessment): Assessment {
     const { problem, assessor } = this;
     const ground = assessor.ground(start.layout.sites);
     if (!ground || entriesAreForced(problem)) return start;
-    const gibOf = (zone: number): number =>
-      sumOf(problem.zones[zone], (audience) => problem.audiences[audience].egressGiB);
-    const zones = range(problem.zones.length).sort((a, b) => gibOf(b) - gibOf(a));
+    const gibOf = (group: number): number =>
+      sumOf(problem.entryGroups[group], (audience) => problem.audiences[audience].egressGiB);
+    const entryGroups = range(problem.entryGroups.length).sort((a, b) => gibOf(b) - gibOf(a));
     let best = start;
     for (let before = Infinity; best.usd < before; ) {
       before = best.usd;
-      for (const zone of zones) {
+      for (const group of entryGroups) {
         for (const site of ground.options.keys()) {
           if (this.isSpent) return best;
           const choice = choiceOf(problem, best.layout.entry);
-          if (choice[zone] === site) continue;
-          const repaired = ground.chooser.repair(choice.with(zone, site), best.pools, zone);
+          if (choice[group] === site) continue;
+          const repaired = ground.chooser.repair(choice.with(group, site), best.pools, group);
           best = assessor.assess(ground, entriesOf(problem, repaired), best, best.usd * (1 - MIN_GAIN)) ?? best;
         }
       }

@@ -2,10 +2,11 @@
  * Given the sites, the entries, a marginal price for everything and a price on each slow request, every object is a
  * small problem of its own. This prices an object's sets of holders and finds the best.
  */
+
 import { marginalUsd, type PoolUsage } from '../../bill/charges.js';
 import type { Items } from '../../model/items.js';
 import { isWithin, type Problem } from '../../model/problem.js';
-import type { Rate } from '../../prices/snapshot.js';
+import type { Rate } from '../../tariff/rate.js';
 import type { HolderSet, HolderSets } from './holder-sets.js';
 
 /** What one pass over the items comes to, at the placer's linear prices. */
@@ -86,11 +87,11 @@ export class Placer {
   /** Makes an item the one that `usd`, `score` and `best` speak of. */
   select(item: number): void {
     const { problem, width, itemUsd, itemSlow, isActive, routeUsdPerGiB, readUsd } = this;
-    const { placed, kind } = this.items;
+    const { placed, cohort } = this.items;
     for (let index = 0; index < this.activeCount; index++) isActive[this.activeEntries[index]] = 0;
     this.activeCount = 0;
     this.item = item;
-    this.targets = problem.targetSets[problem.policies[problem.kinds[kind[item]].policy].targetSet];
+    this.targets = problem.targetSets[problem.policies[problem.cohorts[cohort[item]].policy].targetSet];
     for (let target = 0; target < this.missed.length; target++) this.missed[target] = 0;
     for (let at = placed.start[item]; at < placed.start[item + 1]; at++) {
       const audience = placed.audience[at];
@@ -117,7 +118,7 @@ export class Placer {
   /** The monthly cost that depends on the holders, with the move; Infinity where the rules forbid them. Sets `missed`. */
   usd(set: HolderSet): number {
     const { items, item, activeCount, activeEntries, targets } = this;
-    const move = this.sets.moveCost(set, items.kind[item]);
+    const move = this.sets.moveCost(set, items.cohort[item]);
     this.work += 1 + activeCount / 4;
     if (move === null) return Infinity;
     if (set.pricedBy !== this) this.price(set);
@@ -167,24 +168,24 @@ export class Placer {
   pass(missUsd: readonly number[], warm?: readonly HolderSet[]): Pass {
     const { items, sets, problem } = this;
     const pass: Pass = { chosen: new Array(items.count), usd: 0, missed: problem.targets.map(() => 0) };
-    const lastOfKind: HolderSet[] = [];
+    const lastOfCohort: HolderSet[] = [];
     const stay: (HolderSet | undefined)[] = [];
     for (let item = 0; item < items.count; item++) {
-      const kind = items.kind[item];
-      if (!lastOfKind[kind]) {
-        lastOfKind[kind] = sets.widest(problem.kinds[kind].policy) as HolderSet;
-        stay[kind] = sets.previous(kind);
+      const cohort = items.cohort[item];
+      if (!lastOfCohort[cohort]) {
+        lastOfCohort[cohort] = sets.widest(problem.cohorts[cohort].policy) as HolderSet;
+        stay[cohort] = sets.previous(cohort);
       }
       this.select(item);
-      let set = this.best(warm?.[item] ?? lastOfKind[kind], missUsd);
-      const unmoved = stay[kind];
+      let set = this.best(warm?.[item] ?? lastOfCohort[cohort], missUsd);
+      const unmoved = stay[cohort];
       if (unmoved && unmoved !== set && this.score(unmoved, missUsd) <= this.score(set, missUsd)) {
         set = this.best(unmoved, missUsd);
       }
       pass.usd += this.usd(set);
       for (const target of this.targets) pass.missed[target] += this.missed[target];
       pass.chosen[item] = set;
-      lastOfKind[kind] = set;
+      lastOfCohort[cohort] = set;
     }
     return pass;
   }

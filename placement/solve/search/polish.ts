@@ -28,7 +28,7 @@ export function isValid(problem: Problem, { design: { layout }, evaluation }: Ca
 
 /** Changes one object's holders at a time, for as long as the evaluator finds the plan valid and cheaper. */
 export function polish(problem: Problem, start: Candidate): Candidate {
-  const { count, kind } = problem.objects;
+  const { count, cohort } = problem.objects;
   if (count > MAX_OBJECTS) return start;
   const { layout, placement } = start.design;
   const sets = new HolderSets(problem, topologyOf(problem, layout.sites));
@@ -39,7 +39,7 @@ export function polish(problem: Problem, start: Candidate): Candidate {
     before = best;
     for (let object = 0; object < count; object++) {
       for (const set of sets.neighbours(chosen[object])) {
-        if (sets.moveCost(set, kind[object]) === null) continue;
+        if (sets.moveCost(set, cohort[object]) === null) continue;
         if (tries-- <= 0) return best;
         const design = { layout, placement: placementOf(chosen.with(object, set)) };
         const candidate = { design, evaluation: evaluate(problem, design, problem.objects, sets.topology) };

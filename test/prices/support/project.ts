@@ -1,16 +1,16 @@
 import { join } from 'node:path';
 import { stringify } from 'yaml';
 import { loadConfig } from '../../../placement/config/load.js';
-import { priceKeys } from '../../../placement/config/prices.js';
-import { loadNetwork } from '../../../placement/network/load.js';
+import { configSchema } from '../../../placement/config/schema.js';
 import { priceBook } from '../../../placement/prices/book.js';
 import { BUNDLED_SNAPSHOT, readSnapshot } from '../../../placement/prices/snapshot-file.js';
+import { networkFor } from '../../../placement/providers/registry.js';
 import { tempFolder } from '../../support/files.js';
 
 export const bundled = await readSnapshot(BUNDLED_SNAPSHOT);
 
 export function bookWith(settings = {}) {
-  return priceBook(bundled, priceKeys.prices.parse(settings), loadNetwork());
+  return priceBook(bundled, configSchema.parse({ prices: settings }), networkFor(configSchema.parse({})));
 }
 
 export const pricesOf = ({ tiers }) => tiers.map(({ usd }) => usd);

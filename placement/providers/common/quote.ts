@@ -1,6 +1,6 @@
 /** The rules that every price read from a provider must pass. */
-import type { Rate } from '../snapshot.js';
-import { chargedTiers, type Tier } from '../tiers.js';
+import type { Rate } from '../../tariff/rate.js';
+import { chargedTiers, type Tier } from '../../tariff/tiers.js';
 
 /** A price as read, with the date that its record gives. */
 export type Quote = Omit<Rate, 'source'> & { date?: string };

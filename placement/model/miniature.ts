@@ -1,8 +1,8 @@
 /** A few hundred items that behave like the whole catalog, for the steps that must try many things. */
 import { range, sum } from '../../base/numbers.js';
-import { type Item, type Items, itemAt, itemsFrom, requestsOf, sentGiBOf } from '../model/items.js';
-import { mergeItems } from '../model/merge.js';
-import type { Problem } from '../model/problem.js';
+import { type Item, type Items, itemAt, itemsFrom, requestsOf, sentGiBOf } from './items.js';
+import { mergeItems } from './merge.js';
+import type { Problem } from './problem.js';
 
 /** How wide a class of like objects may be, in powers of two of demand over size. */
 const CLASS_OCTAVES = [0.5, 1, 1.5, 2, 3];
@@ -85,16 +85,16 @@ function stepFor(weights: Float64Array, limit: number): number {
 }
 
 function sample(problem: Problem, items: Items, isMember: (item: number) => boolean, limit: number): Item[] {
-  const policyOf = (item: number): number => problem.kinds[items.kind[item]].policy;
+  const policyOf = (item: number): number => problem.cohorts[items.cohort[item]].policy;
   const weights = weightsOf(items).map((weight, item) => (isMember(item) ? weight : 0));
   const step = stepFor(weights, limit);
   const wholes = mergeItems(items, problem.audiences.length, (item) => (isMember(item) ? policyOf(item) : Number.NaN));
-  const order = Float64Array.from(items.kind, (kind, item) => kind * BINS ** 2 + classOf(items, item, 1));
+  const order = Float64Array.from(items.cohort, (cohort, item) => cohort * BINS ** 2 + classOf(items, item, 1));
   const members = range(items.count)
     .filter(isMember)
     .sort((a, b) => order[a] - order[b]);
   return range(wholes.count).flatMap((index) => {
-    const { policy } = problem.kinds[wholes.kind[index]];
+    const { policy } = problem.cohorts[wholes.cohort[index]];
     const ofPolicy = members.filter((item) => policyOf(item) === policy);
     return calibrate(sampleOf(items, ofPolicy, weights, step), itemAt(wholes, index));
   });
@@ -106,7 +106,7 @@ function classesOfSpread(problem: Problem, items: Items, limit: number, stratumO
     const finer = classes;
     classes = mergeItems(finer, problem.audiences.length, (item) =>
       isSpread(finer, item)
-        ? (finer.kind[item] * BINS + stratumOf(finer, item)) * BINS ** 2 + classOf(finer, item, octaves)
+        ? (finer.cohort[item] * BINS + stratumOf(finer, item)) * BINS ** 2 + classOf(finer, item, octaves)
         : Number.NaN,
     );
     if (classes.count <= limit) return range(classes.count).map((item) => itemAt(classes, item));
@@ -118,7 +118,7 @@ function classesOfSpread(problem: Problem, items: Items, limit: number, stratumO
  * About `limit` items with the same totals. Objects that share one mix of audiences are merged into classes of like
  * demand over size. Objects with mixes of their own are sampled, since merging would blur where each is wanted.
  */
-export function standIn(problem: Problem, items: Items, limit: number, stratumOf: StratumOf = () => 0): Items {
+export function miniature(problem: Problem, items: Items, limit: number, stratumOf: StratumOf = () => 0): Items {
   if (items.count <= limit) return items;
   const weights = weightsOf(items);
   const placedShare = sum(weights.map((weight, item) => (isSpread(items, item) ? 0 : weight))) / (sum(weights) || 1);

@@ -1,8 +1,8 @@
 /** Gets the products that some selectors want, from the Price List's bulk files or from its query API. */
 import { z } from 'zod';
-import { type AwsProduct, readOfferJson, readProductDocument } from './aws-products.js';
-import { type AwsSelector, selects } from './aws-selectors.js';
-import { describeFailure, download, downloadJson, endpointFrom, type Patience, RETRIES } from './download.js';
+import { describeFailure, download, downloadJson, endpointFrom, type Patience, RETRIES } from '../common/download.js';
+import { type AwsProduct, readOfferJson, readProductDocument } from './products.js';
+import { type AwsSelector, selects } from './selectors.js';
 
 const ENDPOINT_VARIABLE = 'EDGEPLAN_AWS_PRICES_ENDPOINT';
 

@@ -1,18 +1,19 @@
 /** Puts what a refresh read into a snapshot. */
-import { entryName, type PriceItem, priceEntries, replaceRate, settlePools, UNITS } from './entries.js';
-import { describeFailure } from './live/download.js';
-import { NotListed } from './live/quote.js';
-import type { Quotes } from './live/quotes.js';
-import type { Provider, Rate, Snapshot } from './snapshot.js';
-import { sameTiers, type Tier } from './tiers.js';
+
+import { priceEntries } from '../prices/entries.js';
+import type { Snapshot } from '../prices/snapshot.js';
+import { describeFailure } from '../providers/common/download.js';
+import type { Quotes } from '../providers/common/feed.js';
+import { NotListed } from '../providers/common/quote.js';
+import { providerOf } from '../providers/registry.js';
+import { replaceRate, settlePools } from '../tariff/pools.js';
+import type { PriceItem } from '../tariff/price-key.js';
+import { entryName, UNITS } from '../tariff/price-key.js';
+import type { Rate } from '../tariff/rate.js';
+import { sameTiers, type Tier } from '../tariff/tiers.js';
 
 /** Other items are bought too few at a time to leave their first tier. */
 const TIERED_ITEMS: PriceItem[] = ['storage', 'egress', 'transfer', 'query'];
-
-const API_SOURCES: Record<Provider, { title: string; url: string }> = {
-  aws: { title: 'AWS Price List', url: 'https://pricing.us-east-1.amazonaws.com/offers/v1.0/aws/index.json' },
-  gcp: { title: 'Google Cloud Billing Catalog', url: 'https://cloudbilling.googleapis.com/v1/services' },
-};
 
 export interface PriceChange {
   name: string;
@@ -45,25 +46,25 @@ export function applyQuotes(snapshot: Snapshot, quotes: Quotes, saved: boolean):
     const old = current.get(name);
     if (quote instanceof Error) {
       const reason = describeFailure(quote);
-      // Standard Tier is not sold in every region.
+      // A price that was asked for only in case it exists is not missed.
       if (old || !(quote instanceof NotListed)) missing.set(reason, [...(missing.get(reason) ?? []), name]);
       continue;
     }
-    const provider = key.scope.startsWith('aws:') ? 'aws' : 'gcp';
+    const { name: provider, feed } = providerOf(key.scope);
+    if (!feed) continue;
     const date = (saved && quote.date) || today;
     if (saved && old && date < snapshot.sources[old.source].date) {
       older++;
       continue;
     }
     const source = `${provider}-api-${date}`;
-    snapshot.sources[source] = { ...API_SOURCES[provider], date };
+    snapshot.sources[source] = { ...feed.source, date };
     const tiers = TIERED_ITEMS.includes(key.item) ? quote.tiers : quote.tiers.slice(0, 1);
     const rate: Rate = { tiers, pool: quote.pool, source, estimated: quote.estimated };
     if (!old || !sameTiers(old.tiers, tiers))
       changes.push({ name, unit: UNITS[key.item], before: old?.tiers, after: tiers });
-    const region = snapshot.regions[key.scope];
     if (old) replaceRate(old, rate);
-    else if (region.provider === 'gcp') region.standardEgressGiB = rate;
+    else feed.add?.(snapshot.regions[key.scope], key, rate);
     read++;
   }
 

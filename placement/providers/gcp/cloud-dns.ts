@@ -1,8 +1,10 @@
-/** What each DNS provider can and cannot do in giving audiences their entries. */
-import { leastBy, range } from '../../base/numbers.js';
-import { distanceKm } from '../network/distance-model.js';
-import { readNetworkData } from '../network/load.js';
-import type { Network } from '../network/model.js';
+/** Cloud DNS gives each client the site that is listed under the Google region nearest to it. */
+
+import { leastBy, range } from '../../../base/numbers.js';
+import { distanceKm } from '../../network/distance-model.js';
+import { readNetworkData } from '../../network/load.js';
+import type { Network } from '../../network/model.js';
+import type { DnsService } from '../common/provider.js';
 
 let googleRegions: string[] | undefined;
 
@@ -29,7 +31,7 @@ export function cloudDnsTargets(sites: readonly string[], network: Network): Map
 }
 
 /** For each region, the others under the same location that come before it. */
-export function cloudDnsRivals(regionIds: readonly string[], network: Network): number[][] {
+function hiddenBy(regionIds: readonly string[], network: Network): number[][] {
   const locations = regionIds.map((id) => cloudDnsLocationOf(id, network));
   return regionIds.map((id, region) =>
     range(regionIds.length).filter(
@@ -39,29 +41,22 @@ export function cloudDnsRivals(regionIds: readonly string[], network: Network): 
 }
 
 /** For each audience, each region's place in the order in which Cloud DNS would pick them. */
-export function cloudDnsRanks(
-  audiences: readonly string[],
-  regionIds: readonly string[],
-  network: Network,
-): Int32Array[] {
+function ranks(audiences: readonly string[], regionIds: readonly string[], network: Network): Int32Array[] {
   const locations = regionIds.map((id) => cloudDnsLocationOf(id, network));
   return audiences.map((audience) => {
     const rttMs = locations.map((location) => network.audienceRttMs(audience, location));
     const order = range(regionIds.length).sort(
       (a, b) => rttMs[a] - rttMs[b] || byPrecedence(regionIds[a], regionIds[b]),
     );
-    const ranks = new Int32Array(order.length);
-    for (const [rank, region] of order.entries()) ranks[region] = rank;
-    return ranks;
+    const rankOf = new Int32Array(order.length);
+    for (const [rank, region] of order.entries()) rankOf[region] = rank;
+    return rankOf;
   });
 }
 
-/** Route 53 knows countries and US states, so other subdivisions go where their country goes. */
-export function route53Zones(audiences: readonly string[]): number[][] {
-  const zones = new Map<string, number[]>();
-  for (const [index, id] of audiences.entries()) {
-    const name = id.startsWith('US-') ? id : id.slice(0, 2);
-    zones.set(name, [...(zones.get(name) ?? []), index]);
-  }
-  return [...zones.values()];
-}
+export const cloudDns: DnsService = {
+  name: 'cloud-dns',
+  title: 'Cloud DNS',
+  entryGroups: (audiences) => audiences.map((_, index) => [index]),
+  picksEntries: { ranks, hiddenBy },
+};

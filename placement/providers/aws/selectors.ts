@@ -1,7 +1,8 @@
 /** Which product of the AWS Price List holds each price. docs/prices.md says which were checked on real records. */
-import { type PriceKey, Service } from '../entries.js';
-import type { AwsListing, AwsProduct } from './aws-products.js';
-import { exactlyOne, type Quote, quoteOf } from './quote.js';
+import type { PriceKey } from '../../tariff/price-key.js';
+import { Service } from '../../tariff/price-key.js';
+import { exactlyOne, type Quote, quoteOf } from '../common/quote.js';
+import type { AwsListing, AwsProduct } from './products.js';
 
 export interface AwsSelector {
   offer: string;

@@ -1,6 +1,6 @@
 /** Gets every SKU of Compute Engine and Cloud Storage: the Cloud Billing Catalog has no server-side filter. */
-import { downloadJson, endpointFrom, type Patience } from './download.js';
-import { type Sku, skuPage } from './gcp-skus.js';
+import { downloadJson, endpointFrom, type Patience } from '../common/download.js';
+import { type Sku, skuPage } from './skus.js';
 
 const SERVICES = { 'Compute Engine': '6F81-5844-456A', 'Cloud Storage': '95FF-2EF5-5EA1' };
 const KEY_VARIABLE = 'EDGEPLAN_GCP_API_KEY';

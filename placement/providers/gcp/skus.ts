@@ -1,6 +1,6 @@
 /** Records of the Cloud Billing Catalog API, v1. Protobuf leaves out every field that is zero or empty. */
 import { z } from 'zod';
-import { roundPrice, type Tier } from '../tiers.js';
+import { roundPrice, type Tier } from '../../tariff/tiers.js';
 
 const money = z.object({
   currencyCode: z.string().default('no currency'),

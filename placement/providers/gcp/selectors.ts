@@ -1,9 +1,14 @@
 /** Which SKU of Google's catalog holds each price. docs/prices.md says which were checked on real records. */
-import { type PriceKey, Service, STANDARD_TIER, sharedPool } from '../entries.js';
-import type { Snapshot, VmType } from '../snapshot.js';
-import { roundPrice } from '../tiers.js';
-import { type Sku, skuPrice } from './gcp-skus.js';
-import { exactlyOne, NotListed, type Quote, quoteOf } from './quote.js';
+
+import { sharedPool } from '../../tariff/pools.js';
+import type { PriceKey } from '../../tariff/price-key.js';
+import { Service } from '../../tariff/price-key.js';
+import type { PriceList } from '../../tariff/price-list.js';
+import type { VmType } from '../../tariff/rate.js';
+import { roundPrice } from '../../tariff/tiers.js';
+import { exactlyOne, NotListed, type Quote, quoteOf } from '../common/quote.js';
+import { STANDARD_TIER } from './listing.js';
+import { type Sku, skuPrice } from './skus.js';
 
 interface Wanted {
   group: string;
@@ -75,7 +80,7 @@ export class GcpCatalog {
     }
   }
 
-  quote({ scope, item, detail }: PriceKey, { regions }: Pick<Snapshot, 'regions'>): Quote {
+  quote({ scope, item, detail }: PriceKey, { regions }: Pick<PriceList, 'regions'>): Quote {
     if (scope === Service['cloud-storage'])
       return item === 'egress' ? this.download(detail) : this.bucketTransfer(detail);
     const region = scope.slice('gcp:'.length);

@@ -1,19 +1,22 @@
 import { existsSync } from 'node:fs';
 import { ExitCode, UserError } from '../../base/errors.js';
+import { printable } from '../../base/format.js';
 import type { LoadedConfig } from '../config/schema.js';
-import { renderRefreshFailure } from '../report/refresh-text.js';
+import { pinnedSnapshotFile } from '../prices/load.js';
+import type { Snapshot } from '../prices/snapshot.js';
+import { BUNDLED_SNAPSHOT, readSnapshot, writeSnapshot } from '../prices/snapshot-file.js';
+import type { Patience } from '../providers/common/download.js';
+import type { Quotes } from '../providers/common/feed.js';
+import { providers } from '../providers/registry.js';
+import type { PriceKey } from '../tariff/price-key.js';
 import { type AppliedQuotes, applyQuotes } from './apply-quotes.js';
-import type { PriceKey } from './entries.js';
-import type { Patience } from './live/download.js';
-import { liveAwsQuotes, liveGcpQuotes, type Quotes, savedQuotes } from './live/quotes.js';
-import { pinnedSnapshotFile } from './load.js';
-import { refreshableKeys, scopesInUse } from './refresh-scope.js';
-import type { Provider, Snapshot } from './snapshot.js';
-import { BUNDLED_SNAPSHOT, readSnapshot, writeSnapshot } from './snapshot-file.js';
+import { describeMissing } from './failure.js';
+import { savedQuotes } from './saved-files.js';
+import { keysOf, refreshableKeys, scopesInUse } from './scope.js';
 
 export interface RefreshOptions extends Patience {
   /** Refresh this provider's prices only. */
-  provider?: Provider;
+  provider?: string;
   /** Write the prices that were read even if others were not. Default: the config's `prices.allowPartialRefresh`. */
   allowPartial?: boolean;
   /** Saved replies of the price APIs, to read in place of the network. */
@@ -25,8 +28,12 @@ export interface RefreshReport extends AppliedQuotes {
   file: string;
 }
 
-function ofProvider(keys: PriceKey[], provider: Provider | undefined): PriceKey[] {
-  return keys.filter(({ scope }) => !provider || scope.startsWith(`${provider}:`));
+function ofProvider(keys: PriceKey[], name: string | undefined): PriceKey[] {
+  if (name === undefined) return keys;
+  const fed = providers().filter(({ feed }) => feed);
+  const provider = fed.find((one) => one.name === name);
+  if (provider) return keysOf(provider, keys);
+  throw new UserError(printable(`--provider must be one of ${fed.map((one) => one.name).join(', ')}, not "${name}".`));
 }
 
 async function liveQuotes(
@@ -38,14 +45,20 @@ async function liveQuotes(
   const { allowPartial, onProgress = () => {} } = options;
   const scopes = scopesInUse(loaded, snapshot);
   const wanted = keys.filter(({ scope }) => scopes.has(scope));
-  if (wanted.length === 0)
-    throw new UserError(`The config allows no ${options.provider} region, so there is nothing to refresh.`);
-  const gcp = await liveGcpQuotes(ofProvider(wanted, 'gcp'), snapshot, options, onProgress);
-  // AWS's files are gigabytes, which a refresh that has already failed should not wait for.
-  const gcpIsDown = gcp.size > 0 && [...gcp.values()].every((quote) => quote instanceof Error);
-  if (gcpIsDown && !allowPartial) return gcp;
-  const aws = await liveAwsQuotes(ofProvider(wanted, 'aws'), loaded.config.prices.awsApi, options, onProgress);
-  return new Map([...aws, ...gcp]);
+  if (wanted.length === 0) {
+    throw new UserError(`The config allows no ${options.provider ?? 'rented'} region, so there is nothing to refresh.`);
+  }
+  const context = { ...options, onProgress, settings: loaded.config.prices };
+  const quotes: Quotes = new Map();
+  let hasFailed = false;
+  for (const provider of providers().toSorted((a, b) => Number(!!a.feed?.isLarge) - Number(!!b.feed?.isLarge))) {
+    const own = keysOf(provider, wanted);
+    if (!provider.feed || own.length === 0 || (hasFailed && provider.feed.isLarge)) continue;
+    const read = await provider.feed.live(own, snapshot, context);
+    hasFailed ||= !allowPartial && [...read.values()].every((quote) => quote instanceof Error);
+    for (const [key, quote] of read) quotes.set(key, quote);
+  }
+  return quotes;
 }
 
 /** Reads today's prices into the snapshot that the project pins. If it throws, the file is as it was. */
@@ -59,7 +72,7 @@ export async function refreshPrices(loaded: LoadedConfig, options: RefreshOption
     : await liveQuotes(loaded, snapshot, keys, { ...options, allowPartial });
   const report = { file, ...applyQuotes(snapshot, quotes, files !== undefined) };
   if (report.missing.length > 0 && (report.read === 0 || !allowPartial)) {
-    throw new UserError(renderRefreshFailure(report), ExitCode.failed);
+    throw new UserError(describeMissing(report), ExitCode.failed);
   }
   if (report.read === 0) {
     const problem = report.older > 0 ? "are all older than the snapshot's" : 'include none that edgeplan uses';

@@ -1,6 +1,6 @@
 /** Linear prices that never overstate a tiered one. They rest on the price book's promise that no price rises with volume. */
-import type { Rate } from '../../prices/snapshot.js';
-import { tieredUsd } from '../../prices/tiers.js';
+import type { Rate } from './rate.js';
+import { tieredUsd } from './tiers.js';
 
 /** The price in the last tier that `mostUsed` reaches: the least that one more unit can add, whatever else is used. */
 export function leastUsd({ tiers }: Rate, mostUsed = Infinity): number {

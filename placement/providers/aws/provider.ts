@@ -1,0 +1,50 @@
+import { z } from 'zod';
+import { entriesByName, entryOf } from '../../tariff/price-key.js';
+import { bucketSiteCosts } from '../../tariff/price-list.js';
+import type { Rate } from '../../tariff/rate.js';
+import { rate, ratesByName } from '../../tariff/rate.js';
+import { bucketSiteEntries } from '../common/bucket-site.js';
+import type { Destination, Provider } from '../common/provider.js';
+import { awsFeed } from './feed.js';
+
+const awsRegion = z.strictObject({
+  provider: z.literal('aws'),
+  ...bucketSiteCosts,
+  egressGiB: rate,
+  /** To other AWS regions, by region id. */
+  transferGiB: ratesByName,
+});
+export type AwsRegionPrices = z.infer<typeof awsRegion>;
+
+/** Route 53 knows countries and US states, so other subdivisions go where their country goes. */
+function entryGroups(audiences: readonly string[]): number[][] {
+  const groups = new Map<string, number[]>();
+  for (const [index, id] of audiences.entries()) {
+    const name = id.startsWith('US-') ? id : id.slice(0, 2);
+    groups.set(name, [...(groups.get(name) ?? []), index]);
+  }
+  return [...groups.values()];
+}
+
+/** Between AWS regions there is a price for each pair; anywhere else is the internet. */
+function transferGiB(from: AwsRegionPrices, to: Destination): Rate | undefined {
+  return to.provider === from.provider ? from.transferGiB[to.id] : from.egressGiB;
+}
+
+export const aws: Provider<AwsRegionPrices> = {
+  name: 'aws',
+  title: 'AWS',
+  listing: awsRegion,
+  entries: (id, region) => [
+    ...bucketSiteEntries(id, region),
+    ...entryOf(id, 'egress', region.egressGiB),
+    ...entriesByName(id, 'transfer', region.transferGiB),
+  ],
+  sitePrices: ({ egressGiB: _egress, transferGiB: _transfer, ...region }) => ({ ...region, diskType: 'gp3' }),
+  egressGiB: (from) => from.egressGiB,
+  transferGiB: (from, _, to) => transferGiB(from, to),
+  // AWS prices and pools what leaves S3 with what leaves EC2.
+  buckets: { scheme: 's3', transferGiB: (from, _, to) => transferGiB(from, to) },
+  dns: { name: 'route53', title: 'Route 53', entryGroups },
+  feed: awsFeed,
+};
