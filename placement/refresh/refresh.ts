@@ -7,6 +7,7 @@ import type { Snapshot } from '../prices/snapshot.js';
 import { BUNDLED_SNAPSHOT, readSnapshot, writeSnapshot } from '../prices/snapshot-file.js';
 import type { Patience } from '../providers/common/download.js';
 import type { Quotes } from '../providers/common/feed.js';
+import type { Provider } from '../providers/common/provider.js';
 import { providers } from '../providers/registry.js';
 import type { PriceKey } from '../tariff/price-key.js';
 import { type AppliedQuotes, applyQuotes } from './apply-quotes.js';
@@ -49,16 +50,16 @@ async function liveQuotes(
     throw new UserError(`The config allows no ${options.provider ?? 'rented'} region, so there is nothing to refresh.`);
   }
   const context = { ...options, onProgress, settings: loaded.config.prices };
-  const quotes: Quotes = new Map();
+  const quotes = new Map<Provider, Quotes>();
   let hasFailed = false;
   for (const provider of providers().toSorted((a, b) => Number(!!a.feed?.isLarge) - Number(!!b.feed?.isLarge))) {
     const own = keysOf(provider, wanted);
     if (!provider.feed || own.length === 0 || (hasFailed && provider.feed.isLarge)) continue;
     const read = await provider.feed.live(own, snapshot, context);
     hasFailed ||= !allowPartial && [...read.values()].every((quote) => quote instanceof Error);
-    for (const [key, quote] of read) quotes.set(key, quote);
+    quotes.set(provider, read);
   }
-  return quotes;
+  return new Map(providers().flatMap((provider) => [...(quotes.get(provider) ?? [])]));
 }
 
 /** Reads today's prices into the snapshot that the project pins. If it throws, the file is as it was. */

@@ -18,7 +18,7 @@ import { keysOf } from './scope.js';
 
 const ROLE = 'a saved price list';
 
-async function openSavedFile(path: string): Promise<SavedFile> {
+export async function openSavedFile(path: string): Promise<SavedFile> {
   const start = await buffer(createReadStream(path, { end: 4095 })).catch((error: unknown) => {
     throw unreadable(path, ROLE, error);
   });

@@ -1,6 +1,11 @@
 import { expect, test } from 'vitest';
 import { downloads, workloadOf as libraryOf } from '../../bench/planner/libraries.js';
+import { solutionOf } from '../../placement/assemble/solution.js';
+import { buildProblem } from '../../placement/model/build.js';
 import { makePlan } from '../../placement/planner.js';
+import { renderPlan } from '../../placement/report/plan-text.js';
+import { deployedDesign, deployedLayout } from '../../placement/solve/deployed.js';
+import { uncappedBoundUsd } from './brute-force.js';
 import { designOf, objectsOf, priceDesign } from './reference.js';
 import { holdersByPath, inputsOf, scaledPrices, workloadOf } from './support.js';
 
@@ -24,7 +29,22 @@ test('with unchanged inputs the deployed plan comes back, with nothing to move',
     oneTimeUsd: 0,
     change: { previousId: previous.id, pricesUsd: 0, demandUsd: 0, placementUsd: 0 },
   });
-  expect(plan.lowerBoundUsd).toBeLessThanOrEqual(plan.objectiveUsd);
+});
+
+test('the bound on a deployed stack stays under its cost, even where nothing caps it there', async () => {
+  const boundUsd = await uncappedBoundUsd(inputs, previous, previous.monthlyUsd);
+  expect(boundUsd).toBeLessThanOrEqual(previous.monthlyUsd);
+  expect(boundUsd).toBeGreaterThan(0.9 * previous.monthlyUsd);
+});
+
+test("a bound above the plan's cost is an internal error, and is never printed as a proof", () => {
+  const problem = buildProblem(inputs);
+  const design = deployedDesign(buildProblem(inputs, previous), deployedLayout(buildProblem(inputs, previous)));
+  const lowerBoundUsd = 1.001 * previous.objectiveUsd;
+  expect(() => solutionOf(inputs, problem, { design, lowerBoundUsd, baselines: [] }, previous.inputs)).toThrow(
+    'above the plan',
+  );
+  expect(() => renderPlan({ ...previous, lowerBoundUsd })).toThrow('above the plan');
 });
 
 test.each([1, 2, 3])('prices that move by up to 1% move no data unless that pays back (seed %i)', async (seed) => {

@@ -1,14 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { inputDigests } from '../../placement/assemble/digests.js';
-import { solutionOf } from '../../placement/assemble/solution.js';
-import { buildProblem } from '../../placement/model/build.js';
-import { conflictsOf } from '../../placement/model/conflicts.js';
-import { Prover } from '../../placement/solve/bound/prover.js';
-import { loadHighs } from '../../placement/solve/highs/highs.js';
-import { Explorer } from '../../placement/solve/search/explorer.js';
-import { solve } from '../../placement/solve/solve.js';
-import { bruteForceUsd, designOf, obeysRules, objectsOf, possibleEntries, priceDesign } from './reference.js';
+import { checkAgainstBruteForce } from './brute-force.js';
 import { inputsOf, workloadOf } from './support.js';
 
 const REGIONS = [
@@ -61,56 +53,6 @@ const instances = fc
     });
     return fc.record({ config, workload, laterDemand: sometimes(fc.constantFrom(0.05, 20)) });
   });
-
-/** As makePlan, but on this thread: starting a worker for each of these would take longer than solving it. */
-async function plan(inputs, previous) {
-  const problem = buildProblem(inputs, previous);
-  const solved = conflictsOf(problem, inputs).length === 0 && (await solve({ problem, keepDeployed: false }, () => {}));
-  return solved ? solutionOf(inputs, problem, solved, inputDigests(inputs.workload, problem)) : undefined;
-}
-
-/** The bound under a ceiling well above the optimum, so that it cannot be right merely by stopping at a good plan. */
-async function uncappedBoundUsd(inputs, previous, optimumUsd) {
-  const problem = buildProblem(inputs, previous);
-  const explorer = new Explorer(problem);
-  explorer.explore([{ sites: [], entry: [] }], [], 0);
-  if (!explorer.best) return 0;
-  const prover = new Prover(problem, explorer.best, 2 * optimumUsd);
-  prover.branch(optimumUsd);
-  return prover.prove(await loadHighs(), 2 * optimumUsd).lowerBoundUsd;
-}
-
-async function checkAgainstBruteForce(inputs, before, tally) {
-  const previous = before && { sites: before.plan.sites, holders: designOf(inputs, before).holders };
-  const optimumUsd = bruteForceUsd(inputs, previous);
-  const solution = await plan(inputs, before?.plan);
-  expect(solution !== undefined).toBe(optimumUsd < Infinity);
-  tally.infeasible += Number(!solution);
-  if (!solution) return undefined;
-
-  const { objectiveUsd, lowerBoundUsd, monthlyUsd, oneTimeUsd, latencyCoverage, sites } = solution.plan;
-  const [objects, design] = [objectsOf(inputs), designOf(inputs, solution)];
-  const reference = priceDesign(inputs, objects, design, previous);
-  expect(monthlyUsd).toBeCloseTo(reference.monthlyUsd, 5);
-  expect(oneTimeUsd).toBeCloseTo(reference.oneTimeUsd, 5);
-  expect(latencyCoverage).toBeCloseTo(reference.latencyCoverage, 9);
-
-  expect(reference.meetsLatency).toBe(true);
-  expect(objects.every((object, index) => obeysRules(inputs, object, design.holders[index]))).toBe(true);
-  expect(sites.map(({ id }) => id)).toEqual([...new Set(design.holders.flat())].sort());
-  const entries = possibleEntries(
-    inputs,
-    sites.map(({ id }) => id),
-  );
-  for (const [audience, entry] of design.entry.entries()) expect(entries[audience]).toContain(entry);
-
-  expect(lowerBoundUsd).toBeLessThanOrEqual(optimumUsd);
-  expect(await uncappedBoundUsd(inputs, before?.plan, optimumUsd)).toBeLessThanOrEqual(optimumUsd);
-  expect(objectiveUsd).toBeGreaterThanOrEqual(optimumUsd - 1e-5);
-  tally.excesses.push(objectiveUsd / optimumUsd - 1);
-  tally.gaps.push(objectiveUsd / lowerBoundUsd - 1);
-  return solution;
-}
 
 function withDemandTimes(workload, factor) {
   const scaled = (part) => ({

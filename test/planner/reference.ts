@@ -52,7 +52,7 @@ export function obeysRules({ loaded }, { rules }, holders) {
       ({ storeIn, pin = [], distinctProviders }) =>
         holders.every((id) => !storeIn || storeIn.includes(id)) &&
         pin.every((id) => holders.includes(id)) &&
-        (!distinctProviders || new Set(holders.map((id) => id.slice(0, 3))).size === 2),
+        (!distinctProviders || new Set(holders.map((id) => id.split(':')[0])).size >= 2),
     )
   );
 }
@@ -62,7 +62,10 @@ function addVms({ prices, loaded: { config }, workload }, meter, site, { sentGiB
   const mbps = (workload.demand.peakToMean * sentGiB * GiB * 8) / 1e6 / SECONDS;
   const vcpus =
     mbps / config.vm.mbpsPerVcpu + (workload.demand.peakToMean * requests) / SECONDS / config.vm.requestsPerVcpu;
-  const check = config.domain && isListed && prices.dns(config.dns.provider).healthCheckMonth[region.provider];
+  const check =
+    config.domain &&
+    isListed &&
+    prices.dns(config.dns.provider).healthCheckMonth[region.provider === 'aws' ? 'aws' : 'gcp'];
   const fleets = region.vmTypes
     .filter((type) => type.memoryGiB >= config.vm.minMemoryGiB)
     .map((type) => {

@@ -2,12 +2,13 @@
 
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
+import { productsIn } from '../../placement/providers/aws/feed.js';
 import { bulkFiles } from '../../placement/providers/aws/fetch.js';
 import { awsSelector, quoteAws, quoteAwsProduct } from '../../placement/providers/aws/selectors.js';
 import { GcpCatalog } from '../../placement/providers/gcp/selectors.js';
-import { skuPrice } from '../../placement/providers/gcp/skus.js';
+import { skuPage, skuPrice } from '../../placement/providers/gcp/skus.js';
 import { refreshPrices } from '../../placement/refresh/refresh.js';
-import { savedQuotes } from '../../placement/refresh/saved-files.js';
+import { openSavedFile, savedQuotes } from '../../placement/refresh/saved-files.js';
 import { refreshableKeys } from '../../placement/refresh/scope.js';
 import { entryName } from '../../placement/tariff/price-key.js';
 import { parseTextSkus } from '../../scripts/prices/text-proto.js';
@@ -16,7 +17,12 @@ import { faults, startPriceServer } from './support/price-server.js';
 import { bundled, pricesOf, project, startsOf } from './support/project.js';
 
 const native = (context, file) => sharedPath(context, 'prices/native', file);
-const records = (context, file) => readSavedFiles([native(context, file)], () => true);
+async function records(context, file) {
+  const saved = await openSavedFile(native(context, file));
+  return file.startsWith('aws/')
+    ? { products: await productsIn(saved, () => true) }
+    : skuPage.parse(await saved.json());
+}
 
 /** Every price that the selectors find in a file, by name. */
 async function pricesIn(context, file) {

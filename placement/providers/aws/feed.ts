@@ -41,7 +41,10 @@ async function live(
   return new Map(quotes.flatMap((ofFile) => [...ofFile]));
 }
 
-async function productsIn({ path, start, json }: SavedFile, keep: ProductFilter): Promise<AwsProduct[] | undefined> {
+export async function productsIn(
+  { path, start, json }: SavedFile,
+  keep: ProductFilter,
+): Promise<AwsProduct[] | undefined> {
   const text = start.toString('utf8');
   if (/^\W*FormatVersion"?,/.test(text)) return readOfferCsv(createReadStream(path), keep);
   // Skips a byte-order mark.

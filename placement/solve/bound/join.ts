@@ -8,7 +8,7 @@ import { type Shortlist, shortlist } from './shortlist.js';
 import type { SiteProblem } from './site-problem.js';
 import { SiteProgram } from './site-program.js';
 
-const LIKELY_ASSIGNMENTS = 2500;
+export const LIKELY_ASSIGNMENTS = 2500;
 /** The direct model is tried on a branch that it has at most this many flows for, and that is this far from proved. */
 const DIRECT_FLOWS = 6000;
 const DIRECT_GAP = 0.002;
@@ -48,13 +48,19 @@ function flowCount({ problem }: Relaxation, { sites, likely, unlikely }: Shortli
 }
 
 /** `branches` must cover every plan. */
-export function join(highs: Highs, relaxation: Relaxation, branches: readonly Branch[], ceilingUsd: number): Bound {
+export function join(
+  highs: Highs,
+  relaxation: Relaxation,
+  branches: readonly Branch[],
+  ceilingUsd: number,
+  likelyLimit: number,
+): Bound {
   const found: Bound = { lowerBoundUsd: ceilingUsd, layouts: [], designs: [] };
   for (const { boundUsd, dual, cuts } of branches.toSorted((a, b) => a.boundUsd - b.boundUsd)) {
     // Only what could lower the bound so far matters.
     const cutoffUsd = found.lowerBoundUsd;
     if (boundUsd >= cutoffUsd) break;
-    const list = shortlist(relaxation, dual, cutoffUsd - boundUsd, LIKELY_ASSIGNMENTS);
+    const list = shortlist(relaxation, dual, cutoffUsd - boundUsd, likelyLimit);
     if (list.sites.length === 0) continue;
 
     const program = new SiteProgram(relaxation, list);

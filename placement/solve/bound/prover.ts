@@ -1,4 +1,5 @@
 /** The lower bound's steps: find multipliers, branch, prove each branch on every object, then let HiGHS join them. */
+
 import type { Highs } from 'highs';
 import { leastBy, range, sum, sumOf } from '../../../base/numbers.js';
 import { HOURS_PER_MONTH } from '../../../base/units.js';
@@ -12,7 +13,7 @@ import { certify, floorCut } from './certify.js';
 import { heatOf, type Scale } from './clients.js';
 import type { Outlook } from './dual-point.js';
 import { onGrid } from './grid.js';
-import { type Bound, join } from './join.js';
+import { type Bound, join, LIKELY_ASSIGNMENTS } from './join.js';
 import { Population } from './population.js';
 import { type Relaxation, relax } from './relaxation.js';
 import { SiteProblem } from './site-problem.js';
@@ -152,7 +153,7 @@ export class Prover {
   }
 
   /** Bounds every object in every branch, then lets HiGHS tighten the result. It is never above `planUsd`. */
-  prove(highs: Highs, planUsd: number): Bound {
+  prove(highs: Highs, planUsd: number, likelyLimit = LIKELY_ASSIGNMENTS): Bound {
     const { relaxation, whole, leaves } = this;
     const ceilingUsd = Math.min(planUsd, this.ceilingUsd);
     const floor = floorCut(whole);
@@ -166,7 +167,7 @@ export class Prover {
       const dual = new SiteProblem(relaxation, cut.income, siteMultipliers);
       return { boundUsd: cut.usd + dual.usd, dual, cuts: [lifted, floor] };
     });
-    const bound = join(highs, relaxation, branches, ceilingUsd);
+    const bound = join(highs, relaxation, branches, ceilingUsd, likelyLimit);
     return { ...bound, lowerBoundUsd: Math.max(0, bound.lowerBoundUsd * (1 - ROUNDING)) };
   }
 
