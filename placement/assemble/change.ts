@@ -19,9 +19,14 @@ function vmTypeOf(plan: Plan, prices: PriceBook, site: SiteOption, name: string)
   return listed ?? { ...site.prices.vmTypes[0], name, hour };
 }
 
+function billedDns({ dns }: Plan, prices: PriceBook): Problem['dns'] {
+  if (!dns || dns.provider === 'manual') return undefined;
+  return { provider: dns.provider, queries: dns.queries, prices: prices.dns(dns.provider) };
+}
+
 /** What a plan says that it uses, at the prices of a book. */
 function usageOfPlan(plan: Plan, prices: PriceBook): Usage {
-  const dns = plan.dns && { ...plan.dns, prices: prices.dns(plan.dns.provider) };
+  const dns = billedDns(plan, prices);
   const scope = {
     prices,
     regionIds: plan.sites.map(({ id }) => id),
@@ -69,11 +74,8 @@ function unmovedUsd(
   const layout = deployedLayout(problem);
   if (!layout) return undefined;
   const requests = problem.audiences.reduce((total, audience) => total + audience.requests, 0);
-  const dns = previous.dns && {
-    ...previous.dns,
-    prices: prices.dns(previous.dns.provider),
-    queries: dnsQueriesPerRequest * requests,
-  };
+  const before = billedDns(previous, prices);
+  const dns = before && { ...before, queries: dnsQueriesPerRequest * requests };
   const asDeployed: Problem = {
     ...problem,
     dns,

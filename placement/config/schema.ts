@@ -2,12 +2,14 @@ import { z } from 'zod';
 import { budgetKeys } from './budget.js';
 import { cloudKeys } from './cloud.js';
 import { deliveryKeys } from './delivery.js';
+import { machineKeys } from './machines.js';
 import { planningKeys } from './planning.js';
 import { priceKeys } from './prices.js';
 import { workloadKeys } from './workload.js';
 
 export const configSchema = z.strictObject({
   ...workloadKeys,
+  ...machineKeys,
   ...planningKeys,
   ...priceKeys,
   ...budgetKeys,

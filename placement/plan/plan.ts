@@ -34,6 +34,15 @@ export const plannedSite = z.object({
   vmCount: z.int().positive(),
   diskGiB: z.number(),
   networkTier: z.enum(['premium', 'standard']),
+  /** Present where the objects are on disks and not in a bucket. Each VM then holds all of them. */
+  contentDisk: z
+    .object({
+      /** On each VM. It covers the old and the new copies together, as a rollout holds them. */
+      roomGiB: z.number(),
+      /** Each VM's volumes, in the provider's unit. With none, the content is on the VM's own disk. */
+      volumesGB: z.array(z.number()),
+    })
+    .optional(),
   objects: z.int(),
   storedGiB: z.number(),
   /** To clients, a month. */
@@ -123,7 +132,7 @@ export const planSchema = z.object({
   sites: z.array(plannedSite),
   audiences: z.array(plannedAudience),
   /** Present with a `domain`. */
-  dns: z.object({ provider: z.enum(['route53', 'cloud-dns']), queries: z.number() }).optional(),
+  dns: z.object({ provider: z.enum(['route53', 'cloud-dns', 'manual']), queries: z.number() }).optional(),
   /** Monthly traffic between sites on misses, a row a hop. */
   flows: z.array(flow),
   /** The one-time copies that reach this plan; `from` is a site or `origin`. */
