@@ -27,6 +27,7 @@ function planningCommand(program: Command, name: string) {
   const absolute = (path: string): string => resolve(path);
   return stackCommand(program, name)
     .option('--refresh-prices', "fetch today's prices first")
+    .option('--skip-unreachable', 'publish without the deployed machines that do not answer')
     .optionsGroup('Settings, which `up` saves for the stack:')
     .addOption(new Option('--target <target>', 'where to deploy; at first, local').choices(['local', 'cloud'] as const))
     .option('--port <port>', "local: the front door's port; at first, a free one", parsePort)

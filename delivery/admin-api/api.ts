@@ -86,6 +86,8 @@ export type JobEvent = z.infer<typeof jobEvent>;
 export interface NodeControl {
   health(): Promise<NodeHealth>;
   manifest(): Promise<Manifest | undefined>;
+  /** As the node stores it, with its seal. */
+  manifestText(): Promise<AsyncIterable<Buffer>>;
   /** Resolves once the manifest is durable and every new request is served from it. */
   putManifest(manifest: Manifest): Promise<void>;
   /** The manifest's objects whose paths start with `prefix`, in its order. */

@@ -76,6 +76,7 @@ export function connect(address: Address, credentials: Credentials): NodeControl
     routes: () => ask(controllerView, { path: '/v1/routes' }),
     routesTo: (path, entry) => ask(objectRoutes, { path: '/v1/routes/object', query: { path, entry } }),
     manifest: () => open({ path: '/v1/manifest' }).then(parseManifest, unlessAbsent),
+    manifestText: () => open({ path: '/v1/manifest', silenceMs: QUICK_MS }),
     async putManifest(manifest) {
       await ask(z.unknown(), { method: 'PUT', path: '/v1/manifest', lines: linesOf(manifest), silenceMs: LONG_MS });
     },

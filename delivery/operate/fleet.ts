@@ -7,7 +7,7 @@ import { type Address, controlAddress, type SiteNode } from '../manifest/manifes
 /** A deployed stack, as the commands that operate it need to know it. */
 export interface Fleet {
   serial: number;
-  sites: { id: string; nodes: SiteNode[] }[];
+  sites: { id: string; nodes: SiteNode[]; ownStores?: boolean }[];
   controller: Address;
   frontDoor?: Address;
   credentials: Credentials;

@@ -14,7 +14,7 @@ export interface SiteReport {
   /** `degraded`: it serves, but with a node down or a copy damaged. */
   health: 'healthy' | 'degraded' | 'down';
   plannedObjects: number;
-  /** Absent where the store could not be listed. */
+  /** Absent where the store could not be listed. Of a site with a store on each node, the first. */
   store?: Audit;
   /** How the site differs from the plan: a sentence each. */
   drift: string[];
@@ -64,18 +64,24 @@ async function siteReport(fleet: Fleet, site: Fleet['sites'][number], deep: bool
       ),
     ),
   );
-  // The nodes share one store, and listing a bucket is billed, so only one is asked.
-  const auditor = addresses.find((_, index) => nodes[index].serial !== undefined);
-  const audit = auditor && (await ask(fleet, auditor, (node) => node.audit(deep)));
+  // Listing a bucket is billed, so of nodes that share one, only the first is asked.
+  const auditors = addresses
+    .filter((_, index) => nodes[index].serial !== undefined)
+    .slice(0, site.ownStores ? undefined : 1);
+  const audits = await Promise.all(auditors.map((auditor) => ask(fleet, auditor, (node) => node.audit(deep))));
   const plannedObjects = fleet.plan.sites.find(({ id }) => id === site.id)?.objects ?? 0;
   const drift = [
     ...nodes.flatMap((node) => nodeDrift(fleet, node)),
-    ...(audit ? storeDrift(audit, plannedObjects) : []),
+    ...audits.flatMap((audit, index) =>
+      storeDrift(audit, plannedObjects).map((sentence) =>
+        auditors.length > 1 ? `on ${auditors[index].host}, ${sentence}` : sentence,
+      ),
+    ),
   ];
   const serving = nodes.filter(({ serial, workers }) => serial !== undefined && workers !== 0).length;
-  const isWhole = serving === nodes.length && audit?.value?.damaged === 0;
+  const isWhole = serving === nodes.length && audits.every(({ value }) => value?.damaged === 0);
   const health = serving === 0 ? 'down' : isWhole ? 'healthy' : 'degraded';
-  return { id: site.id, health, plannedObjects, store: audit?.value, drift, nodes };
+  return { id: site.id, health, plannedObjects, store: audits.at(0)?.value, drift, nodes };
 }
 
 function nodeDrift(fleet: Fleet, node: NodeReport): string[] {

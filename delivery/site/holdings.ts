@@ -2,13 +2,14 @@ import { createHash } from 'node:crypto';
 import { rm } from 'node:fs/promises';
 import { Readable } from 'node:stream';
 import pMap from 'p-map';
-import { codeOf } from '../../base/errors.js';
+import { codeOf, messageOf } from '../../base/errors.js';
 import type { ByteRange, ContentStore, StoredObject } from '../../transfer-agent/store/store.js';
 import type { ManifestKeeper } from '../admin-api/manifest-keeper.js';
 import { type Body, chunksOf, resuming, wholeRange } from '../http/body.js';
 import { HttpError } from '../http/server.js';
 import type { ManifestObject } from '../manifest/manifest.js';
 import { keyOf } from '../manifest/variants.js';
+import { log } from '../node/log.js';
 import type { SiteSettings } from '../node/settings.js';
 import type { Forwarder } from '../peers/forwarder.js';
 import { objectRequest } from '../peers/protocol.js';
@@ -68,6 +69,13 @@ export class Holdings {
       if (failures.length > 0) throw failures[0];
       return { removed: unplaced.filter(({ name }) => keyOf(name) === name).length };
     });
+  }
+
+  /** Drops what a missed rollout would have dropped. A site that has left the plan keeps all, in case it is put back. */
+  async makeRoom(): Promise<void> {
+    const { serial, sites } = this.#manifests.required().head;
+    if (this.isBucket || !sites.some(({ id }) => id === this.site)) return;
+    await this.prune(serial).catch((error: unknown) => log(`Old copies were not dropped: ${messageOf(error)}`));
   }
 
   /** Reads every byte of the store's own copy. */

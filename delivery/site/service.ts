@@ -25,6 +25,7 @@ import type { SiteSettings } from '../node/settings.js';
 import { openStore } from '../node/store.js';
 import { Forwarder } from '../peers/forwarder.js';
 import { sharedClientTls } from '../peers/tls.js';
+import { CatchUp } from './catch-up.js';
 import { Compression } from './compression.js';
 import { createHealthServer } from './health-server.js';
 import { Holdings } from './holdings.js';
@@ -113,7 +114,9 @@ export async function startSite(settings: SiteSettings, credentials: Credentials
     await adopt(manifest.head);
     await storeManifest(store, manifest, dataFolder);
   };
-  if (manifests.current) await adopt(manifests.current.head);
+  const catchUp = new CatchUp(site, credentials, manifests);
+  if (await catchUp.check()) await holdings.makeRoom();
+  else if (manifests.current) await adopt(manifests.current.head);
   const receiver = await startReceiver({ store, host, port: settings.agentPort, credentials });
   for (const warning of receiver.warnings) log(warning);
   const ports = {
@@ -123,6 +126,7 @@ export async function startSite(settings: SiteSettings, credentials: Credentials
     // Last, so that a node which answers `health` is whole.
     controlPort: await listen(control, host, settings.controlPort),
   };
+  void catchUp.watchForever(() => routing.state().downNodes);
   void replicas.sweepForever(() => manifests.current !== undefined);
 
   async function drain(seconds: number): Promise<void> {

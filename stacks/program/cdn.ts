@@ -22,6 +22,8 @@ export interface CdnArgs {
   readonly target?: TargetName;
   /** Fetch today's prices before planning. Default: false. */
   readonly refreshPrices?: boolean;
+  /** Publish without the deployed machines and VMs that do not answer. Default: false, and the run fails. */
+  readonly skipUnreachable?: boolean;
   /** For the local target: delay traffic between sites by their planned round trips. Default: false. */
   readonly emulateLatency?: boolean;
   /** For the local target: the front door's port. Default: a free one, which is then kept. */
@@ -109,6 +111,7 @@ export class Cdn extends pulumi.ComponentResource implements CdnOutputs {
         controller,
         frontDoor,
         bootSeconds,
+        skipUnreachable: args.skipUnreachable,
       },
       { parent, dependsOn },
     );

@@ -16,6 +16,7 @@ const stackSettings = z.object({
   config: z.string().min(1).optional(),
   target: z.enum(targetName.options, { error: 'must be local or cloud' }).optional(),
   refreshPrices: flag.optional(),
+  skipUnreachable: flag.optional(),
   emulateLatency: flag.optional(),
   port: z.coerce.number(PORT).int(PORT).min(1, PORT).max(65535, PORT).optional(),
   tlsCertificate: z.string().optional(),

@@ -33,6 +33,7 @@ export interface StackRequest {
 
 export interface PlanRequest extends StackRequest, SavedSettings {
   refreshPrices?: boolean;
+  skipUnreachable?: boolean;
   /** Runs the planner, and may show its progress. */
   whilePlanning(task: (options: Pick<PrepareOptions, 'onProgress'>) => Promise<Prepared>): Promise<Prepared>;
   /** Called with the plan before the budget is checked, and before a first run gets the engine. */
@@ -89,7 +90,7 @@ async function planFor(request: PlanRequest, isPreview: boolean) {
   const state = await (isPreview ? workspace.read() : workspace.recover());
   const deployed = state && rolloutIn(state);
   const saved = await mergeSettings(workspace, request, deployed);
-  const settings = await forProgram(saved);
+  const settings = { ...(await forProgram(saved)), skipUnreachable: request.skipUnreachable };
   checkTarget(deployed, settings.target ?? 'local');
   if (request.refreshPrices) await refreshFirst(loaded, stack, isPreview, say);
   const options = { previous: deployed && deployedPlan(deployed), emulateLatency: isEmulated(settings) };

@@ -23,7 +23,8 @@ export interface BuiltNode {
 export interface BuiltSite {
   id: string;
   url: Input<string>;
-  /** They share one store. */
+  /** Each node keeps all of the site's objects on its own disk. Otherwise the nodes share one store. */
+  ownStores?: boolean;
   nodes: BuiltNode[];
 }
 

@@ -1,69 +1,97 @@
 // Which copies are missing, and where each is to come from. Pure: copy.ts carries it out.
 
 import { ORIGIN } from '../../placement/bill/charges.js';
-import type { StoredObject } from '../../transfer-agent/store/store.js';
 import type { Content } from './content.js';
+import type { Store } from './fleet.js';
 import type { Job } from './job.js';
 
-/** What each site's store holds, by site id and then by key. */
-export type Stock = ReadonlyMap<string, { objects: ReadonlyMap<string, StoredObject> }>;
+export type Source = Store | typeof ORIGIN;
 
 export interface Copy {
   object: Content;
-  to: string;
+  to: Store;
 }
 
-/** All that goes from one source to one site. */
+/** All that goes from one source to one store. */
 export interface Shipment {
-  from: string;
-  to: string;
+  from: Source;
+  to: Store;
   objects: Content[];
 }
 
-export const routeOf = (from: string, to: string): string => `${from} to ${to}`;
+export const routeOf = (from: Source, to: Store): string =>
+  `${from === ORIGIN ? 'the origin' : from.name} to ${to.name}`;
 
-function holds(stock: Stock, site: string, { key, sizeBytes, sha256 }: Content): boolean {
-  const stored = stock.get(site)?.objects.get(key);
+export function holds(store: Store, { key, sizeBytes, sha256 }: Content): boolean {
+  const stored = store.objects.get(key);
   return stored !== undefined && stored.sizeBytes === sizeBytes && stored.sha256 === sha256;
 }
 
+/** The stores that are to be filled: not those that are being removed. */
+export const targetsIn = (stores: readonly Store[]): Store[] => stores.filter(({ agent }) => agent !== undefined);
+
+function bySite(stores: readonly Store[]): (site: string) => Store[] {
+  const groups = new Map(stores.map(({ site }) => [site, stores.filter((store) => store.site === site)]));
+  return (site) => groups.get(site) ?? [];
+}
+
 /** A bucket's object has the hash that the first site to read it found. Every other copy must then agree. */
-export function learnHashes(content: readonly Content[], stock: Stock): void {
+export function learnHashes(content: readonly Content[], stores: readonly Store[]): void {
   for (const object of content) {
     if (object.sha256) continue;
-    for (const { objects } of stock.values()) {
+    for (const { objects } of stores) {
       const stored = objects.get(object.key);
       if (stored?.sizeBytes === object.sizeBytes) object.sha256 ??= stored.sha256;
     }
   }
 }
 
-export function missingCopies({ routing }: Job, content: readonly Content[], stock: Stock): Copy[] {
+export function missingCopies({ routing }: Job, content: readonly Content[], stores: readonly Store[]): Copy[] {
+  const targetsOf = bySite(targetsIn(stores));
+  const storeSets = routing.siteSets.map((sites) => sites.flatMap(targetsOf));
   return content.flatMap((object) =>
-    routing.siteSets[object.holders].filter((site) => !holds(stock, site, object)).map((to) => ({ object, to })),
+    storeSets[object.holders].filter((store) => !holds(store, object)).map((to) => ({ object, to })),
   );
 }
 
-/** Whether any of the plan's sites has an object that the plan does not put there. */
-export function hasSurplus({ routing, plan }: Job, content: readonly Content[], stock: Stock): boolean {
-  const plannedCopies = content.reduce((sum, { holders }) => sum + routing.siteSets[holders].length, 0);
-  return plan.sites.reduce((sum, { id }) => sum + (stock.get(id)?.objects.size ?? 0), 0) > plannedCopies;
+/** Whether any store that stays has an object that the plan does not put there. */
+export function hasSurplus({ routing }: Job, content: readonly Content[], stores: readonly Store[]): boolean {
+  return targetsIn(stores).some(({ site, objects }) => {
+    const isHere = routing.siteSets.map((sites) => sites.includes(site));
+    return objects.size > content.reduce((count, { holders }) => count + Number(isHere[holders]), 0);
+  });
 }
 
-/** What can go now: each copy from its cheapest source, passing over the routes that have `failed`. */
+/**
+ * What can go now: each copy from its cheapest source, passing over the routes that have `failed`. An object enters a
+ * site once, at its first store, and the site's other stores copy it from there, as the plan's one-time cost assumes.
+ */
 export function planShipments(
   job: Job,
   missing: readonly Copy[],
-  stock: Stock,
+  stores: readonly Store[],
   failed: ReadonlyMap<string, unknown>,
 ): { shipments: Shipment[]; stranded: Copy[] } {
   const shipments = new Map<string, Shipment>();
   const stranded: Copy[] = [];
-  const sourceOf = (object: Content, to: string): string | undefined =>
-    job.sources[to].find((from) => (from === ORIGIN || holds(stock, from, object)) && !failed.has(routeOf(from, to)));
-  for (const { object, to } of missing) {
-    const relay = job.relays[object.relays][to];
-    if (relay && !holds(stock, relay, object) && sourceOf(object, relay) !== undefined) continue;
+  const [storesOf, targetsOf] = [bySite(stores), bySite(targetsIn(stores))];
+  const rankSources = (to: Store): Source[] =>
+    [to.site, ...job.sources[to.site]]
+      .flatMap((site): Source[] => (site === ORIGIN ? [ORIGIN] : storesOf(site)))
+      .filter((from) => !failed.has(routeOf(from, to)));
+  const ranked = new Map(targetsIn(stores).map((to) => [to, rankSources(to)]));
+  const sourceOf = (object: Content, to: Store): Source | undefined =>
+    ranked.get(to)?.find((from) => from === ORIGIN || holds(from, object));
+  const isAt = (site: string, object: Content): boolean => storesOf(site).some((store) => holds(store, object));
+
+  function mustWait({ object, to }: Copy): boolean {
+    if (isAt(to.site, object)) return false;
+    if (to !== targetsOf(to.site)[0]) return true;
+    const [relay] = targetsOf(job.relays[object.relays][to.site]);
+    return relay !== undefined && !isAt(relay.site, object) && sourceOf(object, relay) !== undefined;
+  }
+
+  for (const { object, to } of missing.filter((copy) => !mustWait(copy))) {
     const from = sourceOf(object, to);
     if (from === undefined) {
       stranded.push({ object, to });

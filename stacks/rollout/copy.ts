@@ -6,7 +6,7 @@ import { ORIGIN } from '../../placement/bill/charges.js';
 import type { Credentials } from '../../transfer-agent/credentials/credentials.js';
 import { send } from '../../transfer-agent/sender/send.js';
 import type { Content } from './content.js';
-import { learnHashes, missingCopies, planShipments, routeOf, type Shipment } from './copies.js';
+import { holds, learnHashes, missingCopies, planShipments, routeOf, type Shipment } from './copies.js';
 import type { Fleet } from './fleet.js';
 import type { Job } from './job.js';
 import type { Operation } from './operation.js';
@@ -40,17 +40,16 @@ function* batchesOf(objects: readonly Content[]): Generator<Content[]> {
 }
 
 async function ship(
-  { fleet, job: { origin }, credentials }: CopyContext,
+  { job: { origin }, credentials }: CopyContext,
   { from, to, objects }: Shipment,
   onProgress: (doneBytes: number) => void,
   signal: AbortSignal,
 ): Promise<void> {
-  const { node, agent } = fleet.stores.get(to) ?? {};
-  if (!node || !agent) throw new Error(`${to} is not among the stack's sites`);
-  const source = fleet.stores.get(from);
-  if (source) {
+  const { node, agent } = to;
+  if (!agent) throw new Error(`${to.name} is not among the stack's sites`);
+  if (from !== ORIGIN) {
     const keys = objects.map(({ key }) => key);
-    await source.node.control.send(keys, agent, onProgress);
+    await from.node.control.send(keys, agent, onProgress);
   } else if (origin.kind === 'folder') {
     const files = objects.map(({ key, path, sizeBytes, sha256 }) => ({
       name: key,
@@ -90,8 +89,7 @@ async function shipAll(context: CopyContext, shipments: Shipment[], { status, si
   const progress = setInterval(report, PROGRESS_INTERVAL_MS);
   const results = shipments.map(async (shipment, index) => {
     const { from, to, objects } = shipment;
-    const source = from === ORIGIN ? 'the origin' : from;
-    status(`Copying ${plural(objects.length, 'object')} (${formatBytes(bytesOf(objects))}) from ${source} to ${to}`);
+    status(`Copying ${plural(objects.length, 'object')} (${formatBytes(bytesOf(objects))}) from ${routeOf(from, to)}`);
     const onProgress = (bytes: number): void => {
       doneBytes[index] = bytes;
     };
@@ -100,7 +98,7 @@ async function shipAll(context: CopyContext, shipments: Shipment[], { status, si
   return Promise.all(results).finally(() => clearInterval(progress));
 }
 
-/** Resolves once every planned holder's own listing shows each of its objects, with the right size and hash. */
+/** Resolves once the listing of each planned holder's every store shows each of its objects, with the right size and hash. */
 export async function copyMissing(context: CopyContext, operation: Operation): Promise<void> {
   const { fleet, job, content } = context;
   const failures = new Map<string, number>();
@@ -112,9 +110,8 @@ export async function copyMissing(context: CopyContext, operation: Operation): P
     learnHashes(content, fleet.stores);
 
     for (const [index, { from, to, objects }] of last.shipments.entries()) {
-      const arrived =
-        missingCopies(job, objects, fleet.stores).filter((copy) => copy.to === to).length < objects.length;
-      if (arrived) continue;
+      const now = fleet.stores.find(({ name }) => name === to.name);
+      if (now && objects.some((object) => holds(now, object))) continue;
       const route = routeOf(from, to);
       const reason = printable(messageOf(last.errors[index] ?? 'what arrived has another size or hash'));
       operation.warn(`Copying from ${route} failed: ${reason}`);
@@ -129,7 +126,7 @@ export async function copyMissing(context: CopyContext, operation: Operation): P
       const [{ object, to }] = stranded;
       const reason = givenUp.get(routeOf(ORIGIN, to));
       const copies = plural(stranded.length, 'copy', 'copies');
-      throw new Error(`${copies} could not be made, such as "${object.path}" on ${to}: ${reason}`);
+      throw new Error(`${copies} could not be made, such as "${object.path}" on ${to.name}: ${reason}`);
     }
     last = { shipments, errors: await shipAll(context, shipments, operation) };
     operation.status('Verifying the copies');

@@ -5,15 +5,20 @@ import { ask, healthOf, type Node, openNode } from './nodes.js';
 import type { Layout } from './record.js';
 
 export interface PlannedNode extends Node {
-  /** Absent for the controller and the front door. */
+  /** These are absent for the controller and the front door. */
+  id?: string;
   site?: string;
+  agent?: Address;
   release?: string;
 }
 
-/** A site's store, reached through one of its nodes. */
+/** A bucket that a site's nodes share, or one node's disk. It is reached through `node`. */
 export interface Store {
+  /** For messages: the site's id, with the node's address where the site has several stores. */
+  name: string;
+  site: string;
   node: Node;
-  /** Absent for a site that is being removed, to which nothing is sent. */
+  /** Absent for a node that is being removed, to which nothing is sent. */
   agent?: Address;
   /** By key, as of the last `takeStock`. */
   objects: Map<string, StoredObject>;
@@ -22,23 +27,24 @@ export interface Store {
 /** The operator's connections to a stack's nodes. */
 export class Fleet {
   /** The sites' nodes, then the controller and the front door where they are processes of their own. */
-  readonly planned: PlannedNode[] = [];
+  planned: PlannedNode[] = [];
   /** Nodes that are not in the plan and still answer. Clients may reach them until they are deleted. */
-  readonly retiring: Node[] = [];
-  /** By site id. */
-  readonly stores = new Map<string, Store>();
+  readonly retiring: PlannedNode[] = [];
+  stores: Store[] = [];
+  /** False once a node has been left out, or one that was in the last plan has not answered. */
+  isWhole = true;
   readonly #credentials: Credentials;
+  readonly #diskSites: Set<string | undefined>;
   readonly #tried = new Set<string>();
 
   constructor({ sites, controller, frontDoor }: Layout, credentials: Credentials) {
     this.#credentials = credentials;
-    for (const { id, nodes } of sites) {
+    this.#diskSites = new Set(sites.filter(({ ownStores }) => ownStores).map(({ id }) => id));
+    for (const { id: site, nodes } of sites) {
       for (const spec of nodes) {
-        const node = this.#open(id, controlAddress(spec));
-        if (!node) continue;
-        this.planned.push({ ...node, site: id, release: spec.release });
+        const node = this.#open(site, controlAddress(spec));
         const agent = { host: spec.host, port: spec.agentPort };
-        if (!this.stores.has(id)) this.stores.set(id, { node, agent, objects: new Map() });
+        if (node) this.planned.push({ ...node, id: spec.id, site, agent, release: spec.release });
       }
     }
     const others = [this.#open('the controller', controller), frontDoor && this.#open('the front door', frontDoor)];
@@ -53,8 +59,15 @@ export class Fleet {
     return openNode(label, address, this.#credentials);
   }
 
-  get all(): Node[] {
+  get all(): PlannedNode[] {
     return [...this.planned, ...this.retiring];
+  }
+
+  /** Goes on without a planned node. The manifest still lists it, so that it can come back. */
+  leaveOut(node: PlannedNode): void {
+    node.control.close();
+    this.isWhole = false;
+    this.planned = this.planned.filter((other) => other !== node);
   }
 
   /** Takes in those of these nodes that are not in the plan and answer. Returns those that do not answer. */
@@ -63,14 +76,9 @@ export class Fleet {
     const nodes = addresses.flatMap((address) => this.#open('the old site', address) ?? []);
     const probes = nodes.map(async (node) => {
       const site = (await healthOf(node).catch(() => undefined))?.site;
-      if (site === undefined) {
-        node.control.close();
-        silent.push(node);
-        return;
-      }
-      const named = { ...node, name: site };
-      this.retiring.push(named);
-      if (!this.stores.has(site)) this.stores.set(site, { node: named, objects: new Map() });
+      if (site !== undefined) return void this.retiring.push({ ...node, name: site, site });
+      node.control.close();
+      silent.push(node);
     });
     await Promise.all(probes);
     return silent;
@@ -83,12 +91,18 @@ export class Fleet {
     return ask(nodes[serials.indexOf(Math.max(...serials))], (control) => control.manifest());
   }
 
+  /** Lists every store. A shared store is listed once, because listing a bucket is billed. */
   async takeStock(): Promise<void> {
-    const listings = [...this.stores.values()].map(async (store) => {
-      const objects = await ask(store.node, (control) => control.inventory());
-      store.objects = new Map(objects.map((object) => [object.name, object]));
+    const listings = this.all.map(async (node, _, all): Promise<Store[]> => {
+      const { site, agent, address } = node;
+      const siblings = all.filter((other) => other.site === site);
+      const hasOwn = this.#diskSites.has(site) && siblings.length > 1;
+      if (site === undefined || (!hasOwn && node !== siblings[0])) return [];
+      const listed = await ask(node, (control) => control.inventory());
+      const objects = new Map(listed.map((object) => [object.name, object]));
+      return [{ name: hasOwn ? `${site} at ${address.host}:${address.port}` : site, site, node, agent, objects }];
     });
-    await Promise.all(listings);
+    this.stores = (await Promise.all(listings)).flat();
   }
 
   close(): void {

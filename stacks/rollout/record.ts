@@ -10,6 +10,8 @@ export const layout = z.object({
     z.object({
       id: z.string(),
       url: z.string(),
+      /** Each node keeps all of the site's objects on its own disk. Otherwise the nodes share one store. */
+      ownStores: z.boolean().optional(),
       nodes: z.array(siteNode.extend({ id: z.string(), release: z.string().optional() })).min(1),
     }),
   ),
@@ -26,6 +28,8 @@ export const rolloutInputs = layout.extend({
   /** The operator's, as JSON. */
   credentials: z.string(),
   bootSeconds: z.number(),
+  /** Go on without deployed nodes that do not answer. */
+  skipUnreachable: z.boolean().optional(),
 });
 export type RolloutInputs = z.infer<typeof rolloutInputs>;
 

@@ -4,37 +4,24 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { messageOf } from '../../base/errors.js';
 import { plural, printable } from '../../base/format.js';
 import { controlAddress, MANIFEST_VERSION, type Manifest, siteNode } from '../../delivery/manifest/manifest.js';
+import { sealed } from '../../delivery/manifest/seal.js';
 import { type Content, identifyContent } from './content.js';
 import { hasSurplus } from './copies.js';
 import { copyMissing } from './copy.js';
 import { Fleet } from './fleet.js';
 import type { Job } from './job.js';
-import { ask, healthOf, waitFor } from './nodes.js';
+import { ask, healthOf } from './nodes.js';
 import type { Operation } from './operation.js';
+import { reachNodes } from './reach.js';
 import type { RolloutInputs, RolloutOutputs, RolloutRecord } from './record.js';
 import { credentialsFrom } from './stored.js';
+import { addSpareHolders } from './unreachable.js';
 
 /** After this, a download that began before the switch no longer holds up the teardown. */
 const OLD_REQUEST_SECONDS = 600;
 const POLL_MS = 100;
-
-async function reachNodes(fleet: Fleet, seconds: number, { status, signal }: Operation): Promise<void> {
-  status(`Reaching ${plural(fleet.planned.length, 'node')}`);
-  const healths = await Promise.all(
-    fleet.planned.map((node) =>
-      waitFor(node, { seconds, signal }, ({ site }) => (site === node.site ? undefined : `it is a node of ${site}`)),
-    ),
-  );
-  // One at a time, so that the others go on serving.
-  for (const [index, node] of fleet.planned.entries()) {
-    if (node.release === undefined || healths[index].release === node.release) continue;
-    status(`Restarting a node of ${node.name} on the new release`);
-    await ask(node, (control) => control.restart());
-    await waitFor(node, { seconds, signal }, ({ release }) =>
-      release === node.release ? undefined : `it runs release ${release}, not ${node.release}`,
-    );
-  }
-}
+/** A silent node may have a manifest from a killed rollout that no other got. It catches up only to a higher serial. */
+const SERIAL_GAP = 10;
 
 /** Finds the nodes that are on their way out, and the manifest that is being served. */
 async function survey(
@@ -44,6 +31,7 @@ async function survey(
 ): Promise<Manifest | undefined> {
   const silent = await fleet.findRetiring(old?.sites.flatMap(({ nodes }) => nodes.map(controlAddress)) ?? []);
   for (const { address } of silent) {
+    fleet.isWhole = false;
     warn(`Going on without the old site at ${address.host}:${address.port}, which does not answer.`);
   }
   await fleet.findRetiring(old?.retiring ?? []);
@@ -97,7 +85,7 @@ async function finishOldRequests(fleet: Fleet, { status, warn, signal }: Operati
 async function prune(fleet: Fleet, job: Job, serial: number, { status }: Operation): Promise<void> {
   status('Dropping old copies');
   const prunes = job.plan.sites.map(async ({ id }) => {
-    // The nodes of a site share its store, and each has a cache of its own.
+    // Each node has a store or a cache of its own. They take turns, because they may share a bucket.
     for (const node of fleet.planned) if (node.site === id) await ask(node, (control) => control.prune(serial));
   });
   await Promise.all(prunes);
@@ -105,7 +93,7 @@ async function prune(fleet: Fleet, job: Job, serial: number, { status }: Operati
 
 export async function runRollout(
   inputs: RolloutInputs,
-  job: Job,
+  planned: Job,
   old: RolloutRecord | undefined,
   operation: Operation,
 ): Promise<RolloutOutputs> {
@@ -115,15 +103,18 @@ export async function runRollout(
   // Closing the connections ends the copies that sites are making for this run.
   signal.addEventListener('abort', () => fleet.close(), { once: true });
   try {
-    await reachNodes(fleet, inputs.bootSeconds, operation);
+    await reachNodes(fleet, inputs, old, operation);
     const deployed = await survey(fleet, old, operation);
-    status(`Checking ${plural(job.objects.length, 'object')} at the origin`);
-    const content = await identifyContent(job, deployed, signal);
+    status(`Checking ${plural(planned.objects.length, 'object')} at the origin`);
+    const content = await identifyContent(planned, deployed, signal);
+    const lacksSite = inputs.sites.some(({ id }) => !fleet.planned.some(({ site }) => site === id));
+    if (lacksSite) await fleet.takeStock();
+    const job = lacksSite ? addSpareHolders(planned, content, fleet.stores, deployed, operation) : planned;
     await copyMissing({ fleet, job, content, credentials }, operation);
 
     signal.throwIfAborted();
-    const serial = Math.max(deployed?.serial ?? 0, old?.serial ?? 0) + 1;
-    await switchRoutes(fleet, manifestOf(serial, inputs, job, content), operation);
+    const serial = Math.max(deployed?.serial ?? 0, old?.serial ?? 0) + (fleet.isWhole ? 1 : SERIAL_GAP);
+    await switchRoutes(fleet, sealed(manifestOf(serial, inputs, job, content), credentials), operation);
     const surplus = hasSurplus(job, content, fleet.stores);
     if (surplus || fleet.retiring.length > 0) await finishOldRequests(fleet, operation);
     if (surplus) await prune(fleet, job, serial, operation);

@@ -12,14 +12,17 @@ import { EU, JP, makeProject, US } from './support/project.js';
 /** Plays a job's copies out on `stock`, and returns the bytes on each route. */
 async function shippedBytes(job, stock) {
   const content = await identifyContent(job);
-  for (const { id } of job.plan.sites) if (!stock.has(id)) stock.set(id, { objects: new Map() });
+  for (const { id } of job.plan.sites.filter(({ id }) => !stock.some(({ site }) => site === id))) {
+    stock.push({ name: id, site: id, agent: {}, objects: new Map() });
+  }
   const routes = {};
   for (let round = 0; round < 5; round++) {
     for (const { from, to, objects } of planShipments(job, missingCopies(job, content, stock), stock, new Map())
       .shipments) {
       for (const object of objects) {
-        stock.get(to).objects.set(object.key, object);
-        if (object.sizeBytes > 0) routes[`${from} ${to}`] = (routes[`${from} ${to}`] ?? 0) + object.sizeBytes;
+        to.objects.set(object.key, object);
+        const route = `${from.site ?? from} ${to.site}`;
+        if (object.sizeBytes > 0) routes[route] = (routes[route] ?? 0) + object.sizeBytes;
       }
     }
   }
@@ -34,7 +37,7 @@ test('the rollout moves just the bytes that the one-time cost assumes, route by 
   // Leaving Google costs more than a hop within AWS, so one site reads the origin and the others copy from it.
   const { file, configure } = makeProject({ origin: { path: 'content', location: 'gcp:us-central1' } });
   configure({ audience: { US: 1, DE: 1 } });
-  const stock = new Map();
+  const stock = [];
   const first = (await prepare(await loadConfig(file))).job;
   const firstRoutes = await shippedBytes(first, stock);
   expect(firstRoutes).toEqual(billedBytes(first.plan));

@@ -5,7 +5,7 @@ import { type RolloutInputs, type RolloutRecord, rolloutRecord } from '../../rol
 import { readStored } from '../../rollout/stored.js';
 import { ResourceType } from './types.js';
 
-export type RolloutArgs = Pick<RolloutInputs, 'target' | 'job' | 'digest'> &
+export type RolloutArgs = Pick<RolloutInputs, 'target' | 'job' | 'digest' | 'skipUnreachable'> &
   Pick<BuiltTarget, 'sites' | 'controller' | 'frontDoor' | 'bootSeconds'> & { credentials: Input<string> };
 
 /**

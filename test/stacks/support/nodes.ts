@@ -11,8 +11,11 @@ import { createAuthority, issueCredentials } from '../../../transfer-agent/crede
 import { tempFolder, writeFiles } from '../../support/files.js';
 import { killAll, processesUnder } from './project.js';
 
-/** Real nodes for the sites `a`, `b` and `c` and a front door, and rollouts of placements that a test spells out. */
-export async function startNetwork(content) {
+/**
+ * Real nodes for the sites `a`, `b` and `c` and a front door, and rollouts of placements that a test spells out. With
+ * `siblings`, such as `{ a2: 'a' }`, a site has more nodes, each with a store of its own.
+ */
+export async function startNetwork(content, siblings = {}) {
   const folder = tempFolder();
   onTestFinished(() => killAll(processesUnder(folder)));
   const origin = join(folder, 'origin');
@@ -20,7 +23,12 @@ export async function startNetwork(content) {
   const credentials = await issueCredentials(await createAuthority(), 'operator');
   const start = async (name, role) => {
     mkdirSync(join(folder, name));
-    const node = { folder: join(folder, name), role, site: name, credentials: JSON.stringify(credentials) };
+    const node = {
+      folder: join(folder, name),
+      role,
+      site: siblings[name] ?? name,
+      credentials: JSON.stringify(credentials),
+    };
     const ports = await startNode(node, nodePorts.parse({}));
     const control = { host: '127.0.0.1', port: ports.controlPort };
     return [
@@ -29,6 +37,7 @@ export async function startNetwork(content) {
     ];
   };
   const roles = { a: 'site', b: 'site', c: 'site', controller: 'controller', door: 'front-door' };
+  for (const name of Object.keys(siblings)) roles[name] = 'site';
   const nodes = Object.fromEntries(await Promise.all(Object.entries(roles).map(([name, role]) => start(name, role))));
 
   /** `placement` gives each path's holders as letters. Every site prefers the other sites to the origin. */
@@ -60,14 +69,25 @@ export async function startNetwork(content) {
 
   let record = null;
   /** Resolves to all that the rollout said. `onStatus` may throw, which stops it there as a kill would. */
-  async function rollOut(placement, onStatus = () => {}, bootSeconds = 30) {
+  async function rollOut(
+    placement,
+    onStatus = () => {},
+    bootSeconds = 30,
+    { skipUnreachable = false, without = '' } = {},
+  ) {
     const job = await jobOf(placement);
     const inputs = {
-      sites: job.plan.sites.map(({ id }) => ({ id, url: nodes[id].url, nodes: [nodes[id]] })),
+      sites: job.plan.sites.map(({ id }) => ({
+        id,
+        url: nodes[id].url,
+        ownStores: true,
+        nodes: Object.values(nodes).filter((node) => node.site === id && node.id !== without),
+      })),
       controller: nodes.controller.control,
       frontDoor: nodes.door.control,
       credentials: JSON.stringify(credentials),
       bootSeconds,
+      skipUnreachable,
     };
     const said = [];
     const status = (text) => {
@@ -88,5 +108,14 @@ export async function startNetwork(content) {
     return (await control.inventory().finally(() => control.close())).length;
   }
 
-  return { origin, nodes, rollOut, objectsOn, intact: async (placement) => isIntact(record, await jobOf(placement)) };
+  const startAgain = (name) => startNode(nodes[name], nodePorts.parse(nodes[name]));
+  return {
+    origin,
+    nodes,
+    credentials,
+    startAgain,
+    rollOut,
+    objectsOn,
+    intact: async (placement) => isIntact(record, await jobOf(placement)),
+  };
 }
