@@ -44,7 +44,7 @@ export async function startNginx({ folder, root, directives = [], tls, wrapper =
       ${['client_body', 'proxy', 'fastcgi', 'uwsgi', 'scgi'].map((kind) => `${kind}_temp_path ${kind};`).join(' ')}
       access_log access.log combined buffer=64k;
       server {
-        listen ${HOST}:${port} ${tls ? 'ssl' : ''};
+        listen ${HOST}:${port} ${tls ? 'ssl http2' : ''};
         ${tls ? 'ssl_certificate tls.pem; ssl_certificate_key tls.pem; ssl_protocols TLSv1.3;' : ''}
         root ${JSON.stringify(root)};
         ${directives.join('\n')}

@@ -32,11 +32,15 @@ export class NodeProcess {
   }
 
   get url(): string {
-    return `http://${HOST}:${this.ports.httpPort}`;
+    return `http://${this.settings.host}:${this.ports.httpPort}`;
+  }
+
+  get httpsUrl(): string {
+    return `https://${this.settings.host}:${this.ports.httpsPort}`;
   }
 
   get address(): Address {
-    return { host: HOST, port: this.ports.controlPort };
+    return { host: this.settings.host, port: this.ports.controlPort };
   }
 
   get control(): NodeControl {
@@ -45,7 +49,7 @@ export class NodeProcess {
 
   get siteNode(): SiteNode {
     const { httpPort = 0, controlPort, peerPort = 0, agentPort = 0 } = this.ports;
-    return { host: HOST, httpPort, controlPort, peerPort, agentPort };
+    return { host: this.settings.host, httpPort, controlPort, peerPort, agentPort };
   }
 
   get storeFolder(): string {

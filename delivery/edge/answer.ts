@@ -6,13 +6,12 @@ import { lengthOf, pump, wholeRange } from '../http/body.js';
 import { etagOf, failedPrecondition, rangeApplies } from '../http/conditions.js';
 import { contentRange, parseRanges } from '../http/ranges.js';
 import type { Request } from '../http/request.js';
-import { packetOf, type Response } from '../http/response.js';
+import type { Response } from '../http/response.js';
 import { sendStatus } from '../http/server.js';
 import { parseTarget } from '../http/target.js';
 import type { Coding } from '../manifest/variants.js';
 import type { Content } from './content.js';
 import { ALLOWED_METHODS, chooseCoding, corsHeaders, optionsHeaders, routeHeaders } from './headers.js';
-import { HotAnswers } from './hot-answers.js';
 import type { Library, Resource } from './library.js';
 
 /** A body this small goes out in one write with its headers. */
@@ -36,7 +35,6 @@ interface Representation {
 
 export class Answerer {
   #library: Library | undefined;
-  readonly #hot = new HotAnswers();
   readonly #site: string;
   readonly #content: Content;
   readonly #localRoute: { held: string[]; cache: string[] };
@@ -49,19 +47,12 @@ export class Answerer {
 
   serve(library: Library): void {
     this.#library = library;
-    this.#hot.clear();
   }
 
   /** Returns no promise where the answer is complete: most are, and a promise would double their cost. */
   answer(exchange: Exchange): Promise<void> | void {
     const { request, response } = exchange;
     const { method, headers } = request;
-    const hotKey = this.#hot.keyOf(request);
-    const hot = hotKey === undefined ? undefined : this.#hot.get(hotKey);
-    if (hot && response.sendPacket(hot.packet)) {
-      [exchange.path, exchange.sentBytes, exchange.source] = [hot.path, hot.bodyBytes, hot.source];
-      return;
-    }
     const target = parseTarget(request.url);
     if (!target) return sendStatus(response, 400);
     exchange.path = target.path;
@@ -138,15 +129,6 @@ export class Answerer {
     [exchange.source, exchange.sentBytes] = [source, lengthOf(range)];
     headers.push(...this.#localRoute[source]);
     response.writeHead(status, headers).end(isPartial ? cached.subarray(range.start, range.end + 1) : cached);
-    // A request that waited for a variant may have been overtaken by a new manifest.
-    const hotKey = resource === this.#library?.lookup(resource.path) ? this.#hot.keyOf(request) : undefined;
-    if (hotKey === undefined) return;
-    this.#hot.offer(hotKey, () => ({
-      packet: packetOf(headers, cached),
-      path: resource.path,
-      bodyBytes: sizeBytes,
-      source,
-    }));
   }
 
   /** The manifest has all that such an answer needs. It shows the route that the body would take. */

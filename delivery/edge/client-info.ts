@@ -1,16 +1,14 @@
 import { isIPv4, isIPv6, type Socket } from 'node:net';
+import { ipv6Prefix, plainAddress } from '../http/address.js';
 import { AUDIENCE_HEADER, parseAudience } from '../http/audience.js';
 import type { Request } from '../http/request.js';
 import { isLoopback } from '../http/server.js';
 
 /** A client's /24 or /48: enough to find its country, and not enough to find a person. */
 export function networkOf(address: string): string | undefined {
-  const plain = address.replace(/^::ffff:(?=\d+\.)/, '');
+  const plain = plainAddress(address);
   if (isIPv4(plain)) return plain.replace(/\d+$/, '0');
-  if (!isIPv6(plain)) return undefined;
-  const [head, tail = ''] = plain.split('::').map((half) => (half === '' ? [] : half.split(':')));
-  const groups = [...head, ...Array<string>(8 - head.length - tail.length).fill('0'), ...tail];
-  return `${groups.slice(0, 3).join(':')}::`;
+  return isIPv6(plain) ? ipv6Prefix(plain, 3) : undefined;
 }
 
 const member = (name: string, value: string | undefined): string => (value ? `,"${name}":"${value}"` : '');

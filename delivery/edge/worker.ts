@@ -2,11 +2,12 @@
 import { tlsServerOptions } from '../../transfer-agent/credentials/credentials.js';
 import type { ContentStore } from '../../transfer-agent/store/store.js';
 import { manifestPath } from '../admin-api/manifest-keeper.js';
+import { Clients } from '../http/clients.js';
 import { InFlight } from '../http/in-flight.js';
 import { PublicServer } from '../http/public-server.js';
 import { type Drainable, drain, listen } from '../http/server.js';
 import { ManifestFile } from '../manifest/manifest-file.js';
-import type { Counters } from '../node/counters.js';
+import { type Counters, count } from '../node/counters.js';
 import { type Channel, connectRpc, type Remote } from '../node/rpc.js';
 import { openStore } from '../node/store.js';
 import { Forwarder } from '../peers/forwarder.js';
@@ -52,6 +53,9 @@ function createEdge(
   const answerer = new Answerer(settings.site, content);
   const peers = new PeerServer(settings.site, tlsServerOptions(credentials), content, forwarder);
   const listener = clientListener(answerer, inFlight, accessLog, counters);
+  const clients = new Clients((limit) => count(counters, 'refusals', limit));
+  const [plain, secure] = [new PublicServer(listener, 'http', clients), new PublicServer(listener, 'https', clients)];
+  secure.present(https);
   const servers: Drainable[] = [peers.server];
   let manifest: ManifestFile | undefined;
 
@@ -63,6 +67,7 @@ function createEdge(
     forwarder.head = next.head;
     answerer.serve(new Library(settings.site, next));
     content.reset(next.head.serving.cacheMiB);
+    clients.addresses.configure(next.head.serving.limits);
   }
 
   function serve(server: PublicServer, port: number): Promise<number> {
@@ -79,9 +84,9 @@ function createEdge(
     },
     // Workers that ask for port 0 are given the same ports only if they ask in the same order.
     listen: async (ports) => ({
-      httpPort: await serve(new PublicServer(listener), ports.httpPort),
+      httpPort: await serve(plain, ports.httpPort),
       peerPort: await listen(peers.server, settings.host, ports.peerPort),
-      httpsPort: https && (await serve(new PublicServer(listener, https), ports.httpsPort ?? 0)),
+      httpsPort: https && (await serve(secure, ports.httpsPort ?? 0)),
     }),
     activity: () => ({
       counters,

@@ -101,15 +101,14 @@ export async function readAll(body: Body): Promise<Buffer> {
   return chunks.length === 1 ? chunks[0] : Buffer.concat(chunks);
 }
 
-/** Writes a body at the client's pace and closes it. It does not end the response. */
+/** Writes a body at the client's pace, so that a stalled client pins one chunk. It does not end the response. */
 export async function pump(body: Body, response: Sink, onSent?: (bytes: number) => void): Promise<void> {
-  let resume = (): void => {};
-  const onDrain = (): void => resume();
+  let resume = (_failure?: Error | null): void => {};
   const onClose = (): void => {
     body.close();
     resume();
   };
-  response.on('drain', onDrain).on('close', onClose);
+  response.on('close', onClose);
   bodiesInFlight++;
   try {
     for (let rest: Buffer | undefined; !response.destroyed; ) {
@@ -118,14 +117,16 @@ export async function pump(body: Body, response: Sink, onSent?: (bytes: number) 
       const chunk = rest.subarray(0, chunkBytes());
       rest = rest.subarray(chunk.length);
       onSent?.(chunk.length);
-      if (response.write(chunk)) continue;
-      await new Promise<void>((resolve) => {
+      const failure = await new Promise<Error | null | undefined>((resolve) => {
         resume = resolve;
+        response.write(chunk, resolve);
       });
+      // The client has gone, and the answer is about to close.
+      if (failure && !response.destroyed) await new Promise<void>((resolve) => response.on('close', resolve));
     }
   } finally {
     bodiesInFlight--;
-    response.off('drain', onDrain).off('close', onClose);
+    response.off('close', onClose);
     body.close();
   }
 }

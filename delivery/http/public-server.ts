@@ -1,160 +1,146 @@
 /**
- * The HTTP/1.1 server that anyone may reach. It takes no request bodies, answers one request of a connection at a time,
- * and bounds what each client can take. It is not `node:http`, whose streams double the cost of a small answer.
+ * A port that anyone may reach: `node:http`, and over TLS `node:http2` beside it. Both give the handler the same
+ * `Request` and `Response`. No request body is read, and `Clients` bounds what each client can take.
  */
-import * as net from 'node:net';
-import * as tls from 'node:tls';
+import * as http from 'node:http';
+import * as http2 from 'node:http2';
+import * as https from 'node:https';
+import type { Socket } from 'node:net';
+import type { TLSSocket } from 'node:tls';
 import { KiB } from '../../base/units.js';
-import { parseRequest, type Request } from './request.js';
-import { Response, type ResponseOwner } from './response.js';
+import { Clients, type Connection } from './clients.js';
+import { hasBody, type Request, requestOf } from './request.js';
+import { Response } from './response.js';
 import { sendStatus } from './server.js';
 
 const MAX_HEAD_BYTES = 16 * KiB;
-const MAX_CONNECTIONS = 10_000;
-const BARE_LINE_FEED = /(?<!\r)\n/;
-
-/** The seconds that a connection may spend in each phase. Only while answering does progress restart the count. */
-export const LIMIT_SECONDS = {
-  /** From connecting, or from a request's first byte, to the end of its head. A TLS handshake has as long again. */
-  reading: 10,
-  answering: 60,
-  idle: 65,
-  /** Closing with unread input would reset the connection, and the client might lose the answer. */
-  closing: 2,
-};
+/** Above what one connection's streams can have queued at a chunk each. Past it, Node.js refuses new streams. */
+const MAX_SESSION_MB = 32;
 
 export type Handler = (request: Request, response: Response) => void;
 
-class Connection implements ResponseOwner {
-  readonly socket: net.Socket;
-  phase: keyof typeof LIMIT_SECONDS = 'reading';
-  readonly #server: PublicServer;
-  readonly #handle: Handler;
-  #seconds = 0;
-  #input = '';
-  #response: Response | undefined;
-  #keepAlive = true;
-
-  constructor(socket: net.Socket, server: PublicServer, handle: Handler) {
-    this.socket = socket;
-    this.#server = server;
-    this.#handle = handle;
-    socket.on('data', (chunk: Buffer) => this.#onData(chunk));
-    socket.on('end', () => this.#advance());
-    socket.on('close', () => this.#response?.destroy());
-    socket.on('error', () => {});
-  }
-
-  keepsAlive(): boolean {
-    this.#keepAlive &&= !this.#server.closing;
-    return this.#keepAlive;
-  }
-
-  onProgress(): void {
-    this.#seconds = 0;
-  }
-
-  onFinished(): void {
-    this.#response = undefined;
-    if (this.#keepAlive) this.#enter('idle');
-    else this.#close();
-    if (this.socket.isPaused()) this.socket.resume();
-    this.#advance();
-  }
-
-  tick(): void {
-    if (++this.#seconds <= this.#server.limitSeconds[this.phase]) return;
-    if (this.phase === 'reading' && this.#input !== '') this.#refuse(408);
-    else this.socket.destroy();
-  }
-
-  #onData(chunk: Buffer): void {
-    if (!this.#keepAlive) return;
-    this.#input += chunk.toString('latin1');
-    if (this.phase !== 'answering') this.#advance();
-    else if (this.#input.length > MAX_HEAD_BYTES) this.socket.pause();
-  }
-
-  #advance(): void {
-    if (this.phase === 'answering' || this.phase === 'closing') return;
-    if (this.phase === 'idle' && this.#input !== '') this.#enter('reading');
-    // Some clients send an empty line after a request.
-    if (this.#input.startsWith('\r\n')) this.#input = this.#input.slice(2);
-    const end = this.#input.indexOf('\r\n\r\n');
-    if ((end < 0 ? this.#input.length : end) > MAX_HEAD_BYTES) this.#refuse(431);
-    else if (end >= 0) this.#answer(end);
-    else if (BARE_LINE_FEED.test(this.#input)) this.#refuse(400);
-    else if (this.socket.readableEnded) this.#close();
-  }
-
-  #answer(headEnd: number): void {
-    const request = parseRequest(this.#input.slice(0, headEnd + 2), this.socket);
-    if (!request) {
-      this.#refuse(400);
-      return;
-    }
-    this.#input = this.#input.slice(headEnd + 4);
-    this.#keepAlive = request.keepAlive;
-    const response = this.#begin(request.method);
-    if (request.hasBody && (request.method === 'GET' || request.method === 'HEAD')) sendStatus(response, 413);
-    else this.#handle(request, response);
-  }
-
-  #begin(method: string): Response {
-    this.#enter('answering');
-    this.#response = new Response(this, method);
-    return this.#response;
-  }
-
-  #refuse(status: number): void {
-    this.#keepAlive = false;
-    sendStatus(this.#begin(''), status);
-  }
-
-  #close(): void {
-    this.#keepAlive = false;
-    this.#enter('closing');
-    this.socket.resume().end();
-  }
-
-  #enter(phase: keyof typeof LIMIT_SECONDS): void {
-    this.phase = phase;
-    this.#seconds = 0;
-  }
+/** PEM: the chain, leaf first, and its key. */
+export interface Certificate {
+  cert: string;
+  key: string;
 }
 
 export class PublicServer {
-  readonly listener: net.Server;
-  readonly limitSeconds: typeof LIMIT_SECONDS;
-  closing = false;
-  readonly #connections = new Set<Connection>();
+  readonly listener: http.Server | https.Server;
+  readonly #handle: Handler;
+  readonly #clients: Clients;
+  readonly #connections = new WeakMap<Socket, Connection>();
+  readonly #sessions = new Set<http2.Http2Session>();
+  #closing = false;
 
-  constructor(handle: Handler, certificate?: { cert: string; key: string }, limitSeconds = LIMIT_SECONDS) {
-    this.limitSeconds = limitSeconds;
-    const accept = (socket: net.Socket): void => {
-      const connection = new Connection(socket, this, handle);
-      this.#connections.add(connection);
-      socket.on('close', () => this.#connections.delete(connection));
+  /** An `https` server fails every handshake until it is given a certificate. */
+  constructor(handle: Handler, scheme: 'http' | 'https' = 'http', clients = new Clients()) {
+    this.#handle = handle;
+    this.#clients = clients;
+    const headMs = clients.bounds.headSeconds * 1000;
+    const options: http.ServerOptions = {
+      maxHeaderSize: MAX_HEAD_BYTES,
+      headersTimeout: headMs,
+      requestTimeout: headMs,
+      keepAliveTimeout: clients.bounds.idleSeconds * 1000,
+      connectionsCheckingInterval: 1000,
+      noDelay: true,
     };
+    this.listener =
+      scheme === 'http'
+        ? http.createServer(options)
+        : https.createServer({ ...options, handshakeTimeout: headMs, ALPNProtocols: ['h2', 'http/1.1', 'http/1.0'] });
     // A client may close its side once it has asked, and still expect the answer.
-    const options = { noDelay: true, allowHalfOpen: true };
-    const secure = { ...options, ...certificate, handshakeTimeout: limitSeconds.reading * 1000 };
-    this.listener = certificate
-      ? tls.createServer(secure, accept).on('tlsClientError', (_, socket) => socket.destroy())
-      : net.createServer(options, accept);
-    this.listener.maxConnections = MAX_CONNECTIONS;
-    setInterval(() => {
-      for (const connection of this.#connections) connection.tick();
-    }, 1000).unref();
+    Object.assign(this.listener, { httpAllowHalfOpen: true });
+    this.listener.on('request', (incoming, outgoing) => this.#onRequest(incoming, outgoing));
+
+    const http2Server = this.#http2Server();
+    intercept(this.listener, scheme === 'http' ? 'connection' : 'secureConnection', (socket, speakHttp1) => {
+      const connection = clients.add(socket);
+      if ((socket as TLSSocket).alpnProtocol === 'h2') return this.#speakHttp2(http2Server, connection);
+      socket.allowHalfOpen = true;
+      this.#connections.set(socket, connection);
+      speakHttp1();
+    });
+    intercept(this.listener, 'connection', (socket, accept) => (clients.admits(socket) ? accept() : socket.destroy()));
   }
 
-  /** Stops accepting. Each answer from now on is its connection's last. */
+  /** For connections from now on. Those that are open go on as they are. */
+  present(certificate: Certificate | undefined): void {
+    if (this.listener instanceof https.Server) this.listener.setSecureContext(certificate ?? {});
+  }
+
+  /** Stops accepting. Each HTTP/1 answer from now on is its connection's last, and HTTP/2 takes no new stream. */
   close(): void {
-    this.closing = true;
+    this.#closing = true;
     this.listener.close();
+    for (const session of this.#sessions) session.close();
   }
 
   closeIdleConnections(): void {
-    for (const { phase, socket } of this.#connections) if (phase === 'idle') socket.destroySoon();
+    this.listener.closeIdleConnections();
   }
+
+  #onRequest(incoming: http.IncomingMessage, outgoing: http.ServerResponse): void {
+    const { method = '', url = '', rawHeaders, socket } = incoming;
+    const connection = this.#connections.get(socket);
+    if (!connection || socket.destroyed) return;
+    const request = requestOf(method, url, rawHeaders, socket);
+    const response = new Response(outgoing, method);
+    const refusal = this.#clients.begin(connection, response);
+    const answer = (): void => {
+      if (this.#closing || hasBody(request)) outgoing.shouldKeepAlive = false;
+      this.#answer(request, response, refusal);
+    };
+    // Node.js announces pipelined requests all at once. Each is begun only when its turn on the socket comes.
+    if (outgoing.socket) answer();
+    else outgoing.once('socket', () => process.nextTick(answer));
+  }
+
+  #http2Server(): http2.Http2Server {
+    const maxConcurrentStreams = this.#clients.bounds.requestsPerConnection;
+    return http2.createServer({
+      maxSessionMemory: MAX_SESSION_MB,
+      settings: { maxConcurrentStreams, maxHeaderListSize: MAX_HEAD_BYTES },
+    });
+  }
+
+  #speakHttp2(server: http2.Http2Server, connection: Connection): void {
+    const onStream = (
+      stream: http2.ServerHttp2Stream,
+      head: http2.IncomingHttpHeaders,
+      _: number,
+      raw: string[] = [],
+    ) => {
+      const request = requestOf(head[':method'] ?? '', head[':path'] ?? '', raw, connection.socket);
+      const response = new Response(stream, request.method);
+      this.#answer(request, response, this.#clients.begin(connection, response));
+    };
+    // The session is made, and announced, before `emit` returns.
+    server.once('session', (session) => {
+      connection.session = session;
+      this.#sessions.add(session);
+      session.on('stream', onStream).on('close', () => this.#sessions.delete(session));
+      if (this.#closing) session.close();
+    });
+    server.emit('connection', connection.socket);
+  }
+
+  #answer(request: Request, response: Response, refusal: number | undefined): void {
+    if (response.destroyed) return;
+    if (refusal) sendStatus(response, refusal, ['Retry-After', '1']);
+    else if (request.headers.get('host')?.includes(',')) sendStatus(response, 400);
+    else if (hasBody(request) && (request.method === 'GET' || request.method === 'HEAD')) sendStatus(response, 413);
+    else this.#handle(request, response);
+  }
+}
+
+/** Puts `decide` in front of what a server does with each new connection. */
+function intercept(server: http.Server, event: string, decide: (socket: Socket, proceed: () => void) => void): void {
+  const listeners = server.listeners(event);
+  server.removeAllListeners(event).on(event, (socket: Socket) =>
+    decide(socket, () => {
+      for (const listener of listeners) listener.call(server, socket);
+    }),
+  );
 }

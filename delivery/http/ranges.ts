@@ -1,8 +1,8 @@
 import type { ByteRange } from '../../transfer-agent/store/store.js';
 import { lengthOf } from './body.js';
 
-/** Each range of a routed object costs a request to its holder. */
-const MAX_RANGES = 16;
+/** Each range of a routed object costs a request to its holder. zsync asks for 20 at a time. */
+const MAX_RANGES = 200;
 
 /** The ranges to send (RFC 9110 §14). `whole` means that the header is ignored. */
 export function parseRanges(header: string, sizeBytes: number): ByteRange[] | 'whole' | 'unsatisfiable' {

@@ -6,6 +6,7 @@ export const COUNTERS = {
   peer_requests: { label: 'site', help: 'Requests sent to each neighbouring site.' },
   peer_failures: { label: 'site', help: 'Requests to each neighbouring site that got no content.' },
   cut_responses: { label: 'by', help: 'Bodies that ended early, by the client or by the edge.' },
+  refusals: { label: 'limit', help: 'Connections and requests that were turned away, by the limit that they met.' },
 } as const;
 
 export type CounterName = keyof typeof COUNTERS;

@@ -24,7 +24,28 @@ const servingRule = z.strictObject({
   headers: z.record(headerName, headerValue).optional().describe('Further response headers.'),
 });
 
-/** How edges answer. */
+const limits = z.strictObject({
+  connections: z
+    .int()
+    .min(1)
+    .optional()
+    .describe('The most connections, and the most requests, that one address may have open. Default: 500.'),
+  requestsPerSecond: z
+    .int()
+    .min(1)
+    .optional()
+    .describe('Requests and new connections a second from one address. Twice as many may come at once. Default: 1000.'),
+  exempt: z
+    .array(z.union([z.ipv4(), z.ipv6(), z.cidrv4(), z.cidrv6()], 'Use an address, or a network such as 192.0.2.0/24.'))
+    .optional()
+    .describe('Addresses and networks with no limit, such as your own proxies. Default: 127.0.0.1 and ::1.'),
+});
+export type Limits = z.infer<typeof limits>;
+
+/**
+ * How edges answer. This goes into the manifest, and a node refuses one with a key that it does not know. So a key
+ * that a released node lacks has no default here: a config that does not use it still suits that node.
+ */
 export const serving = z
   .strictObject({
     index: z
@@ -38,6 +59,7 @@ export const serving = z
       .min(0)
       .default(64)
       .describe('Memory in each edge process for hot objects of up to 2 MiB. 0 turns the cache off.'),
+    limits: limits.optional().describe('What one client address may take of each edge process.'),
     rules: z
       .array(servingRule)
       .default([])

@@ -1,13 +1,14 @@
-/** One table of requests goes to nginx and to two edges: the holder, and a site that has to fetch from it. */
+/** One table of requests goes to nginx and to two edges: the holder, and a site that has to fetch from it. It goes over both protocols. */
 import { utimesSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { sha256Of } from '../../base/sha256.js';
 import { MiB } from '../../base/units.js';
 import { type Nginx, startNginx } from '../../bench/edge/nginx.js';
-import { MODIFIED_MS, type Rig } from '../../bench/edge/rig.js';
+import { MODIFIED_MS, Rig } from '../../bench/edge/rig.js';
+import { issueCredentials } from '../../transfer-agent/credentials/credentials.js';
 import { writeFiles } from '../support/files.js';
-import { A, B, get, hasTool, noise, routeOf, startRig } from './support.js';
+import { A, B, get, getOn, hasTool, noise, routeOf, session } from './support.js';
 
 const FILES = {
   'small.bin': noise(1000),
@@ -22,6 +23,7 @@ const FILES = {
 const date = (offsetSeconds) => new Date(MODIFIED_MS + offsetSeconds * 1000).toUTCString();
 const [EARLIER, MODIFIED, LATER] = [date(-60), date(0), date(60)];
 const range = (spec, path = '/small.bin') => [path, { Range: spec }];
+const rangesOf = (count) => `bytes=${Array.from({ length: count }, (_, n) => `${2 * n}-${2 * n}`)}`;
 
 /** A path, headers and a method. ETAG stands for the server's own tag. */
 const SAME = [
@@ -73,6 +75,7 @@ const SAME = [
   range('bytes=0-9,5000-6000'),
   range('bytes=0-999,0-999'),
   range('bytes=0-9,x'),
+  range(rangesOf(200)),
   range('bytes=0-', '/empty.bin'),
   range('bytes=-5', '/empty.bin'),
   range('bytes=1-', '/empty.bin'),
@@ -108,15 +111,13 @@ const SAME = [
   ['/small.bin', { Range: 'bytes=5000-', 'If-Range': '"other"' }],
 ];
 
-const MANY_RANGES = `bytes=${Array.from({ length: 17 }, (_, n) => `${2 * n}-${2 * n}`)}`;
-
 /** Why, the request, the edge's status, and nginx's. A later nginx may come round to the edge's. */
 const DIFFERENT = [
   ['an edge has no folders, so one with no index page does not exist', ['/bare/'], 404, 403],
   ['nor is there a redirect to one', ['/bare'], 404, 301],
   ['OPTIONS is answered, for CORS', ['/small.bin', {}, 'OPTIONS'], 204, 405],
   ['an end past the object is clamped, however large (RFC 9110 §14.1.2)', range(`bytes=0-${'9'.repeat(30)}`), 206, 416],
-  ['more than 16 ranges get the whole object, since each costs a fetch', range(MANY_RANGES), 200, 206],
+  ['more than 200 ranges get the whole object, since each costs a fetch', range(rangesOf(201)), 200, 206],
   [
     'If-None-Match overrides If-Modified-Since (§13.1.3)',
     ['/small.bin', { 'If-None-Match': 'ETAG', 'If-Modified-Since': EARLIER }],
@@ -142,10 +143,13 @@ const DIFFERENT = [
  * What is compared. Left out on purpose: the text of error pages, the multipart boundary, the host in a redirect (the
  * edge's is relative), and Accept-Ranges on a 206, which the edge repeats and nginx does not.
  */
-async function outcome(base, [path, headers = {}, method = 'GET']) {
-  const { etag } = (await get(base, path, { method: 'HEAD' })).headers;
+async function outcomeOf(protocol, base, [path, headers = {}, method = 'GET']) {
+  const connection = protocol === 'HTTP/2' && session(base);
+  const ask = (options) =>
+    connection ? getOn(connection, path, options) : get(base, path, { ...options, rejectUnauthorized: false });
+  const { etag } = (await ask({ method: 'HEAD' })).headers;
   const sent = Object.fromEntries(Object.entries(headers).map(([name, value]) => [name, value.replace('ETAG', etag)]));
-  const { status, headers: got, body } = await get(base, path, { headers: sent, method });
+  const { status, headers: got, body } = await ask({ headers: sent, method });
   const boundary = /boundary=(.*)/.exec(got['content-type'])?.[1];
   const common = { status, contentRange: got['content-range'], location: got.location?.replace(base, '') };
   if (status >= 300 && status !== 304) return common;
@@ -165,7 +169,8 @@ describe.skipIf(!hasTool('nginx'))('beside nginx (skipped where it is not instal
   let oracle: string;
 
   beforeAll(async () => {
-    rig = await startRig([A, B]);
+    rig = await Rig.create();
+    await Promise.all([A, B].map(async (site) => rig.addSite(site, { https: await rig.https() })));
     // B may keep nothing, so every one of its answers is routed.
     const objects = Object.entries(FILES).map(([path, content]) => [
       path,
@@ -176,8 +181,9 @@ describe.skipIf(!hasTool('nginx'))('beside nginx (skipped where it is not instal
     writeFiles(root, FILES);
     for (const path of Object.keys(FILES)) utimesSync(join(root, path), MODIFIED_MS / 1000, MODIFIED_MS / 1000);
     const directives = ['default_type application/octet-stream;', 'if_modified_since before;'];
-    nginx = await startNginx({ folder: join(rig.folder, 'nginx'), root, directives });
-    oracle = `http://127.0.0.1:${nginx.port}`;
+    const tls = await issueCredentials(rig.authority, 'localhost');
+    nginx = await startNginx({ folder: join(rig.folder, 'nginx'), root, directives, tls });
+    oracle = `https://127.0.0.1:${nginx.port}`;
   });
   afterAll(() => Promise.all([nginx?.stop()]).then(() => rig.close()));
 
@@ -188,14 +194,27 @@ describe.skipIf(!hasTool('nginx'))('beside nginx (skipped where it is not instal
     }
   });
 
-  test.each(SAME.map((request) => [JSON.stringify(request), request]))('answers alike: %s', async (_, request) => {
-    const expected = await outcome(oracle, request);
-    expect(await outcome(rig.site(A).url, request)).toEqual(expected);
-    expect(await outcome(rig.site(B).url, request)).toEqual(expected);
-  });
+  describe.each(['HTTP/1.1', 'HTTP/2'])('over %s', (protocol) => {
+    const outcome = (base, request) => outcomeOf(protocol, base, request);
+    // HTTP/2 has no way to write a target that is a whole URL.
+    const requests = SAME.filter(([path]) => protocol === 'HTTP/1.1' || path.startsWith('/'));
 
-  test.each(DIFFERENT)('differs on purpose: %s', async (_, request, edgeStatus, nginxStatus) => {
-    for (const site of [A, B]) expect((await outcome(rig.site(site).url, request)).status).toBe(edgeStatus);
-    expect([nginxStatus, edgeStatus]).toContain((await outcome(oracle, request)).status);
+    test.each(requests.map((request) => [JSON.stringify(request).slice(0, 120), request]))(
+      'answers alike: %s',
+      async (_, request) => {
+        const expected = await outcome(oracle, request).catch((error) => {
+          // Over HTTP/2, nginx refuses a malformed path by resetting the stream.
+          if (!error.message.includes('NGHTTP2_PROTOCOL_ERROR')) throw error;
+          return { status: 400 };
+        });
+        expect(await outcome(rig.site(A).httpsUrl, request)).toEqual(expected);
+        expect(await outcome(rig.site(B).httpsUrl, request)).toEqual(expected);
+      },
+    );
+
+    test.each(DIFFERENT)('differs on purpose: %s', async (_, request, edgeStatus, nginxStatus) => {
+      for (const site of [A, B]) expect((await outcome(rig.site(site).httpsUrl, request)).status).toBe(edgeStatus);
+      expect([nginxStatus, edgeStatus]).toContain((await outcome(oracle, request)).status);
+    });
   });
 });

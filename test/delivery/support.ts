@@ -2,6 +2,7 @@ import { spawnSync } from 'node:child_process';
 import { createCipheriv, createHash } from 'node:crypto';
 import { once } from 'node:events';
 import * as http from 'node:http';
+import * as http2 from 'node:http2';
 import * as https from 'node:https';
 import { connect, createServer } from 'node:net';
 import { buffer } from 'node:stream/consumers';
@@ -49,6 +50,20 @@ export async function open(base, path, { headers = {}, method = 'GET', ...option
 export async function get(base, path, options = {}) {
   const response = await open(base, path, options);
   return { status: response.statusCode, headers: response.headers, body: await buffer(response) };
+}
+
+/** An HTTP/2 connection that ends with the running test. It checks the certificate only where `options` has a `ca`. */
+export function session(base, options = {}) {
+  const opened = http2.connect(base, { rejectUnauthorized: 'ca' in options, ...options }).on('error', () => {});
+  onTestFinished(() => opened.destroy());
+  return opened;
+}
+
+/** As `get`, on an HTTP/2 connection. */
+export async function getOn(connection, path, { headers = {}, method = 'GET' } = {}) {
+  const stream = connection.request({ ...headers, ':path': path, ':method': method }, { endStream: true });
+  const [got] = await once(stream, 'response');
+  return { status: got[':status'], headers: got, body: await buffer(stream) };
 }
 
 /** The sites of an answer's `Via`, from the entry to the holder. */
