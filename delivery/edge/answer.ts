@@ -11,7 +11,7 @@ import { sendStatus } from '../http/server.js';
 import { parseTarget } from '../http/target.js';
 import type { Coding } from '../manifest/variants.js';
 import type { Content } from './content.js';
-import { ALLOWED_METHODS, chooseCoding, corsHeaders, optionsHeaders, routeHeaders } from './headers.js';
+import { ALLOWED_METHODS, chooseCoding, corsHeaders, optionsHeaders, routeHeaders, wantsOwnRange } from './headers.js';
 import type { Library, Resource } from './library.js';
 
 /** A body this small goes out in one write with its headers. */
@@ -30,7 +30,8 @@ interface Representation {
   stored: StoredObject;
   etag: string;
   modifiedMs: number;
-  coding?: Coding;
+  /** Its `Content-Encoding`. */
+  coding?: string;
 }
 
 export class Answerer {
@@ -68,7 +69,8 @@ export class Answerer {
       return sendStatus(response, 301, [...cors, 'Location', found.redirect + target.query]);
     }
     exchange.path = found.path;
-    const coding = found.compressible ? chooseCoding(headers.get('accept-encoding')) : undefined;
+    const mayEncode = found.compressible && !wantsOwnRange(headers, found.etag);
+    const coding = mayEncode ? chooseCoding(headers.get('accept-encoding')) : undefined;
     return coding ? this.#sendEncoded(exchange, found, coding) : this.#sendIdentity(exchange, found);
   }
 
@@ -77,6 +79,7 @@ export class Answerer {
       stored: resource.identity,
       etag: resource.etag,
       modifiedMs: resource.modifiedMs,
+      coding: resource.encoding,
     });
   }
 

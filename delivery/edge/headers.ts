@@ -38,6 +38,15 @@ export function chooseCoding(header: string | undefined): Coding | undefined {
   return weightOf(best) > 0 && weightOf(best) >= (weights.get('identity') ?? 0) ? best : undefined;
 }
 
+/**
+ * Many clients accept gzip on every request, and cannot decode a slice of it. So a range is of the object itself,
+ * unless `If-Range` has another tag: that client may be resuming a variant.
+ */
+export function wantsOwnRange(request: RequestHeaders, etag: string): boolean {
+  const ifRange = request.get('if-range');
+  return request.has('range') && (ifRange === etag || !ifRange?.startsWith('"'));
+}
+
 /** `Cache-Status` (RFC 9211) and `Via`. Both list the holder first and the entry last. */
 export function routeHeaders(entry: string, hops: readonly string[], entryParameters = ''): string[] {
   const [holder, ...forwarders] = [...hops.toReversed(), entry];

@@ -11,6 +11,7 @@ import type { Whereabouts } from './content.js';
 import { isCompressibleType, mediaTypeOf } from './media-types.js';
 
 const REMEMBERED_RESOURCES = 20_000;
+const CODING_SUFFIX = /\.(br|gz|zst)$/i;
 
 type Rule = Serving['rules'][number];
 type Policy = Omit<Rule, 'match'>;
@@ -21,6 +22,8 @@ export interface Resource extends Whereabouts, Validators {
   identity: StoredObject;
   contentType: string;
   compressible: boolean;
+  /** The `Content-Encoding` that a rule gives a file which is compressed already. */
+  encoding?: string;
   cors: readonly string[];
   /** Names and values in turn: what a 304 repeats, less the ETag. */
   headers: string[];
@@ -82,8 +85,13 @@ export class Library {
   #describe(object: ManifestObject): Resource {
     const { siteSets, sites, serving } = this.#manifest.head;
     const policy = this.#policy(object.path);
-    const contentType = policy.contentType ?? mediaTypeOf(object.path);
-    const compressible = (policy.compress ?? isCompressibleType(contentType)) && isCompressibleSize(object.sizeBytes);
+    const ruled = Object.entries(policy.headers ?? {});
+    const isEncoding = ([name]: [string, string]): boolean => name.toLowerCase() === 'content-encoding';
+    const encoding = ruled.findLast(isEncoding)?.[1];
+    const contentType =
+      policy.contentType ?? mediaTypeOf(encoding ? object.path.replace(CODING_SUFFIX, '') : object.path);
+    const compressible =
+      !encoding && (policy.compress ?? isCompressibleType(contentType)) && isCompressibleSize(object.sizeBytes);
     const cors = policy.cors ?? [];
     const vary = [
       ...(compressible ? ['Accept-Encoding'] : []),
@@ -102,12 +110,13 @@ export class Library {
       modifiedMs,
       contentType,
       compressible,
+      encoding,
       cors,
       headers: [
         ...['Last-Modified', new Date(modifiedMs).toUTCString()],
         ...['Cache-Control', policy.cacheControl ?? serving.cacheControl],
         ...(vary.length > 0 ? ['Vary', vary.join(', ')] : []),
-        ...Object.entries(policy.headers ?? {}).flat(),
+        ...ruled.filter((header) => !isEncoding(header)).flat(),
       ],
     };
   }

@@ -4,7 +4,7 @@ const headerValue = z.string().regex(/^[\x20-\x7e]+$/, 'Use printable ASCII on o
 
 /** Headers that describe the body or the route, and so are the edge's alone to set. */
 const EDGE_HEADERS =
-  /^(accept-ranges|access-control-.*|cache-(control|status)|connection|content-(encoding|length|range|type)|date|etag|keep-alive|last-modified|trailer|transfer-encoding|upgrade|vary|via)$/i;
+  /^(accept-ranges|access-control-.*|cache-(control|status)|connection|content-(length|range|type)|date|etag|keep-alive|last-modified|trailer|transfer-encoding|upgrade|vary|via)$/i;
 
 const headerName = z
   .string()
@@ -21,7 +21,10 @@ const servingRule = z.strictObject({
   cors: z.array(corsOrigin).optional().describe('Origins whose pages may read these objects, or "*" for all.'),
   contentType: headerValue.optional().describe('The media type, in place of the one that the extension gives.'),
   compress: z.boolean().optional().describe('Whether to try Brotli and gzip. Default: by media type.'),
-  headers: z.record(headerName, headerValue).optional().describe('Further response headers.'),
+  headers: z
+    .record(headerName, headerValue)
+    .optional()
+    .describe('Further response headers. `Content-Encoding` marks files that are compressed already.'),
 });
 
 const limits = z.strictObject({

@@ -74,10 +74,10 @@ describe('compression', () => {
     expect(readdirSync(rig.site(C).storeFolder).filter((name) => name.endsWith(suffix))).toEqual([]);
   });
 
-  test('ranges and validators are those of the encoded bytes', async () => {
+  test('a variant has validators of its own, and a client that names it can resume it', async () => {
     const whole = await encoded(C, 'app.js', 'gzip, br');
     expect(whole.headers['content-encoding']).toBe('br');
-    const part = await encoded(C, 'app.js', 'br', { Range: 'bytes=10-19' });
+    const part = await encoded(C, 'app.js', 'br', { Range: 'bytes=10-19', 'If-Range': whole.headers.etag });
     expect([part.body, part.headers['content-range']]).toEqual([
       whole.body.subarray(10, 20),
       `bytes 10-19/${whole.body.length}`,
