@@ -1,6 +1,7 @@
 /** The public API. What is exported here keeps working in later releases; nothing else can be imported. */
 
 export { ExitCode, UserError } from './base/errors.js';
+export { type SignOptions, signUrl } from './delivery/signing/sign-url.js';
 export { loadConfig } from './placement/config/load.js';
 export type { Config, LoadedConfig } from './placement/config/schema.js';
 export { checkBudget } from './placement/plan/budget.js';

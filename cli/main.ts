@@ -12,6 +12,7 @@ import { addInspect } from './commands/inspect.js';
 import { addOperate } from './commands/operate.js';
 import { addPlan } from './commands/plan.js';
 import { addPrices } from './commands/prices.js';
+import { addSign } from './commands/sign.js';
 import { addSolve } from './commands/solve.js';
 import { type AddCommands, examples } from './terminal/output.js';
 
@@ -34,6 +35,7 @@ const groups: AddCommands[] = [
   addExplain,
   addDeployCommands,
   addOperate,
+  addSign,
   addInspect,
   addPrices,
   addSolve,

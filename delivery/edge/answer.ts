@@ -10,6 +10,7 @@ import type { Response } from '../http/response.js';
 import { sendStatus } from '../http/server.js';
 import { parseTarget } from '../http/target.js';
 import type { Coding } from '../manifest/variants.js';
+import { formatToken, splitToken } from '../signing/token.js';
 import type { Content } from './content.js';
 import { ALLOWED_METHODS, chooseCoding, corsHeaders, optionsHeaders, routeHeaders, wantsOwnRange } from './headers.js';
 import type { Library, Resource } from './library.js';
@@ -56,17 +57,19 @@ export class Answerer {
     const { method, headers } = request;
     const target = parseTarget(request.url);
     if (!target) return sendStatus(response, 400);
-    exchange.path = target.path;
+    const { token, path } = splitToken(target.path);
+    exchange.path = path;
     if (!this.#library) return sendStatus(response, 503, ['Retry-After', '1']);
     if (method === 'OPTIONS')
-      return void response.writeHead(204, optionsHeaders(this.#library.corsOf(target.path), headers)).end();
+      return void response.writeHead(204, optionsHeaders(this.#library.corsOf(path), headers)).end();
     if (method !== 'GET' && method !== 'HEAD') return sendStatus(response, 405, ['Allow', ALLOWED_METHODS]);
 
-    const found = this.#library.lookup(target.path);
+    const found = this.#library.lookup(path, token);
     if (!('identity' in found)) {
-      const cors = corsHeaders(this.#library.corsOf(target.path), headers.get('origin'));
-      if ('status' in found) return sendStatus(response, found.status, cors);
-      return sendStatus(response, 301, [...cors, 'Location', found.redirect + target.query]);
+      const cors = corsHeaders(this.#library.corsOf(path), headers.get('origin'));
+      if ('status' in found) return sendStatus(response, found.status, cors, found.reason);
+      const location = `/${token ? formatToken(token) : ''}${found.redirect.slice(1)}${target.query}`;
+      return sendStatus(response, 301, [...cors, 'Location', location]);
     }
     exchange.path = found.path;
     const mayEncode = found.compressible && !wantsOwnRange(headers, found.etag);

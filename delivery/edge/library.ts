@@ -7,8 +7,11 @@ import { encodePath, normalizePath } from '../http/target.js';
 import type { ManifestObject } from '../manifest/manifest.js';
 import type { ManifestFile } from '../manifest/manifest-file.js';
 import { identityOf, isCompressibleSize } from '../manifest/variants.js';
+import type { Token } from '../signing/token.js';
+import { Verifier } from '../signing/verifier.js';
 import type { Whereabouts } from './content.js';
 import { isCompressibleType, mediaTypeOf } from './media-types.js';
+import { privateCacheControl, withPlainSegments } from './private-content.js';
 
 const REMEMBERED_RESOURCES = 20_000;
 const CODING_SUFFIX = /\.(br|gz|zst)$/i;
@@ -21,6 +24,7 @@ export interface Resource extends Whereabouts, Validators {
   path: string;
   identity: StoredObject;
   contentType: string;
+  isPrivate: boolean;
   compressible: boolean;
   /** The `Content-Encoding` that a rule gives a file which is compressed already. */
   encoding?: string;
@@ -29,40 +33,61 @@ export interface Resource extends Whereabouts, Validators {
   headers: string[];
 }
 
-export type Lookup = Resource | { redirect: string } | { status: 400 | 404 };
+export type Lookup = Resource | { redirect: string } | { status: 400 | 403 | 404; reason?: string };
 
 /** One manifest, as one site serves it. */
 export class Library {
   readonly #site: string;
   readonly #manifest: ManifestFile;
   readonly #rules: { rule: Rule; matches(path: string): boolean }[];
+  readonly #verifier: Verifier;
   readonly #resources = new LRUCache<string, Resource>({ max: REMEMBERED_RESOURCES });
 
   constructor(site: string, manifest: ManifestFile) {
     this.#site = site;
     this.#manifest = manifest;
+    this.#verifier = new Verifier(manifest.head.serving.signingKeys);
     this.#rules = manifest.head.serving.rules.map((rule) => ({
       rule,
       matches: matcherOf(rule.match),
     }));
   }
 
-  lookup(path: string): Lookup {
+  /** A private path is refused alike whether or not an object has it, so nobody can learn what is there. */
+  lookup(path: string, token?: Token): Lookup {
+    const found = this.#find(path);
+    const resolved = 'identity' in found ? found.path : (normalizePath(path) ?? path);
+    const isPrivate =
+      'identity' in found ? found.isPrivate : this.#isPrivate(resolved) || this.#isPrivate(this.#indexOf(resolved));
+    const reason = isPrivate ? this.#verifier.objection(token, path, resolved) : undefined;
+    return reason ? { status: 403, reason } : found;
+  }
+
+  #find(path: string): Lookup {
     // A bucket's object may be called `a//b`, so the path as written comes first.
     const exact = this.#resource(path);
     if (exact) return exact;
     const normal = normalizePath(path);
     if (normal === undefined) return { status: 400 };
-    const { index } = this.#manifest.head.serving;
-    if (normal === '' || normal.endsWith('/')) return this.#resource(normal + index) ?? { status: 404 };
+    if (normal === '' || normal.endsWith('/')) return this.#resource(this.#indexOf(normal)) ?? { status: 404 };
     const resource = normal === path ? undefined : this.#resource(normal);
     if (resource) return resource;
-    return this.#resource(`${normal}/${index}`) ? { redirect: encodePath(`${normal}/`) } : { status: 404 };
+    return this.#resource(this.#indexOf(normal)) ? { redirect: encodePath(`${normal}/`) } : { status: 404 };
   }
 
   /** For answers with no object: a page must be able to tell a 404 from a network error. */
   corsOf(path: string): readonly string[] {
     return this.#policy(path).cors ?? [];
+  }
+
+  #indexOf(folder: string): string {
+    return `${folder}${folder === '' || folder.endsWith('/') ? '' : '/'}${this.#manifest.head.serving.index}`;
+  }
+
+  #isPrivate(path: string): boolean {
+    const deciding = this.#rules.filter(({ rule }) => rule.signed !== undefined);
+    const isSigned = (form: string): boolean => deciding.findLast(({ matches }) => matches(form))?.rule.signed === true;
+    return deciding.length > 0 && (isSigned(path) || isSigned(withPlainSegments(path)));
   }
 
   #resource(path: string): Resource | undefined {
@@ -98,6 +123,8 @@ export class Library {
       ...(cors.length > 0 && !cors.includes('*') ? ['Origin'] : []),
     ];
     const modifiedMs = Math.floor(object.modifiedMs / 1000) * 1000;
+    const isPrivate = this.#isPrivate(object.path);
+    const cacheControl = policy.cacheControl ?? serving.cacheControl;
     const isHolder = siteSets[object.holders].includes(this.#site);
     const isLeaving = !sites.some(({ id }) => id === this.#site);
     return {
@@ -109,12 +136,13 @@ export class Library {
       etag: etagOf(object.sha256),
       modifiedMs,
       contentType,
+      isPrivate,
       compressible,
       encoding,
       cors,
       headers: [
         ...['Last-Modified', new Date(modifiedMs).toUTCString()],
-        ...['Cache-Control', policy.cacheControl ?? serving.cacheControl],
+        ...['Cache-Control', isPrivate ? privateCacheControl(cacheControl) : cacheControl],
         ...(vary.length > 0 ? ['Vary', vary.join(', ')] : []),
         ...ruled.filter((header) => !isEncoding(header)).flat(),
       ],

@@ -12,6 +12,7 @@ import type { NodeSettings } from '../node/settings.js';
 import { LinkMonitor } from '../peers/link-monitor.js';
 import { sharedClientTls } from '../peers/tls.js';
 import { nodeId } from '../peers/watchdog.js';
+import { splitToken } from '../signing/token.js';
 import { SiteProxy } from './proxy.js';
 
 /** The local target's stand-in for DNS: one URL that gives each audience its entry. */
@@ -37,7 +38,7 @@ export async function startFrontDoor(
     response.on('close', () => inFlight.end(generation));
     proxy.serve(request, response).catch((error: unknown) => {
       if (response.destroyed) return;
-      logSparingly(`Cannot serve ${request.url}: ${messageOf(error)}`);
+      logSparingly(`Cannot serve /${splitToken(request.url.slice(1)).path}: ${messageOf(error)}`);
       if (response.headersSent) response.destroy();
       else sendStatus(response, 503, ['Retry-After', '1']);
     });

@@ -1,9 +1,8 @@
 import { ExitCode, messageOf, UserError } from '../../base/errors.js';
+import { parseWhen } from '../../base/when.js';
 import { connect } from '../admin-api/client.js';
 import { controlAddress } from '../manifest/manifest.js';
 import type { Fleet } from './fleet.js';
-
-const UNIT_MS: Record<string, number> = { s: 1000, m: 60_000, h: 3_600_000, d: 86_400_000 };
 
 /** The members that are read here. The rest pass through, for the planner to check. */
 interface LogLine {
@@ -20,12 +19,7 @@ export interface LogSummary {
 
 /** `7d`, `12h`, `30m` or `90s` before now, or an ISO date or time. */
 export function parseSince(text: string, nowMs = Date.now()): number {
-  const [, amount, unit] = /^(\d+(?:\.\d+)?)([smhd])$/.exec(text) ?? [];
-  const sinceMs = unit
-    ? nowMs - Number(amount) * UNIT_MS[unit]
-    : /^\d{4}-\d\d-\d\d/.test(text)
-      ? Date.parse(text)
-      : Number.NaN;
+  const sinceMs = parseWhen(text, 'past', nowMs);
   if (Number.isNaN(sinceMs))
     throw new UserError(`--since takes a span such as 7d or 12h, or a date such as 2026-01-31, not "${text}".`);
   return Math.max(0, sinceMs);

@@ -25,7 +25,16 @@ const servingRule = z.strictObject({
     .record(headerName, headerValue)
     .optional()
     .describe('Further response headers. `Content-Encoding` marks files that are compressed already.'),
+  signed: z.boolean().optional().describe('Whether these objects are private, and served only by a signed link.'),
 });
+
+/** The base64 of an Ed25519 key's SubjectPublicKeyInfo. No private key has this form. */
+const signingKey = z
+  .string()
+  .regex(
+    /^MCowBQYDK2VwAyEA[A-Za-z0-9+/]{43}=$/,
+    'Use the public key that `edgeplan sign keygen` printed. It starts with MCow.',
+  );
 
 const limits = z.strictObject({
   connections: z
@@ -63,10 +72,19 @@ export const serving = z
       .default(64)
       .describe('Memory in each edge process for hot objects of up to 2 MiB. 0 turns the cache off.'),
     limits: limits.optional().describe('What one client address may take of each edge process.'),
+    signingKeys: z
+      .array(signingKey)
+      .max(8)
+      .optional()
+      .describe('Public keys. A link that any of them signed opens the objects of a `signed` rule.'),
     rules: z
       .array(servingRule)
       .default([])
       .describe('Headers by path. Every rule that matches applies, and a later one wins.'),
+  })
+  .refine(({ rules, signingKeys }) => signingKeys?.length || !rules.some(({ signed }) => signed), {
+    path: ['rules'],
+    error: 'A rule with `signed` needs a key in serving.signingKeys. `edgeplan sign keygen FILE` makes one.',
   })
   .prefault({})
   .describe('How edges answer. A change here moves no data.');

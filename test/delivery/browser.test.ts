@@ -1,14 +1,17 @@
 import { execFileSync } from 'node:child_process';
+import { generateKeyPairSync } from 'node:crypto';
 import { mkdirSync, readdirSync, readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { type Browser, chromium } from 'playwright-core';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
-import type { Rig } from '../../bench/edge/rig.js';
-import { A, B, C, hasTool, routeOf, startRig, toolPath } from './support.js';
+import { Rig } from '../../bench/edge/rig.js';
+import { publicKeyOf, signUrl } from '../../delivery/signing/sign-url.js';
+import { A, B, C, hasTool, routeOf, toolPath } from './support.js';
 
 const PAGE = '<!doctype html><video id="v" muted></video><script src="player.js"></script>';
 const SEEK_SECONDS = 50;
+const { privateKey: key } = generateKeyPairSync('ed25519');
 
 /** A minute of video as MP4, with its index at the end so that a browser needs a range to start, and as HLS and DASH. */
 function encode(folder) {
@@ -52,15 +55,22 @@ describe.skipIf(!hasTool('chromium') || !hasTool('ffmpeg'))('in Chromium (skippe
   let browser: Browser;
 
   beforeAll(async () => {
-    rig = await startRig([A, B, C]);
+    rig = await Rig.create();
+    await Promise.all([A, B, C].map(async (site) => rig.addSite(site, { https: await rig.https() })));
     const player = readFileSync(createRequire(import.meta.url).resolve('video.js/dist/video.min.js'));
+    const video = encode(join(rig.folder, 'video'));
     const files = [
-      ...encode(join(rig.folder, 'video')),
+      ...video,
+      ...video.map(([path, content]) => [`paid/${path}`, content]),
       ['watch/index.html', Buffer.from(PAGE)],
       ['watch/player.js', player],
     ];
     const objects = files.map(([path, content]) => [path, { content, holders: [A], allowedSites: [A] }]);
-    await rig.deploy(Object.fromEntries(objects), { serving: { rules: [{ match: 'video/**', cors: ['*'] }] } });
+    const rules = [
+      { match: 'video/**', cors: ['*'] },
+      { match: 'paid/**', cors: ['*'], signed: true },
+    ];
+    await rig.deploy(Object.fromEntries(objects), { serving: { rules, signingKeys: [publicKeyOf(key)] } });
     browser = await chromium.launch({ executablePath: toolPath('chromium') });
   }, 180_000);
   afterAll(() => Promise.all([browser?.close(), rig.close()]));
@@ -93,4 +103,22 @@ describe.skipIf(!hasTool('chromium') || !hasTool('ffmpeg'))('in Chromium (skippe
     },
     120_000,
   );
+
+  test('signed HLS plays and seeks over HTTP/2, and its segments are closed to a page with no link', async () => {
+    const page = await browser.newPage({ ignoreHTTPSErrors: true });
+    const network = await page.context().newCDPSession(page);
+    const answers = [];
+    network.on('Network.responseReceived', ({ response }) => response.url.includes('/paid/') && answers.push(response));
+    await network.send('Network.enable');
+    await page.goto(`${rig.site(C).httpsUrl}/watch`);
+    const folder = `${rig.site(B).httpsUrl}/paid/video/`;
+    const src = signUrl(`${folder}film.m3u8`, { key, prefix: 'paid/video/', expires: new Date(Date.now() + 600_000) });
+    const result = await page.evaluate(playAndSeek, { src, type: 'application/x-mpegURL', seekSeconds: SEEK_SECONDS });
+
+    expect(result).toEqual({ width: 160, seconds: 60, runsPlayed: 2, decoded: true });
+    expect(answers.filter(({ url }) => url.endsWith('.ts')).length).toBeGreaterThan(1);
+    expect([...new Set(answers.map(({ protocol, status }) => `${protocol} ${status}`))]).toEqual(['h2 200']);
+    expect(await page.evaluate(async (url) => (await fetch(url)).status, `${folder}film0.ts`)).toBe(403);
+    await page.close();
+  }, 120_000);
 });
