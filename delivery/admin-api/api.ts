@@ -1,10 +1,9 @@
 import { z } from 'zod';
 import type { StoredObject } from '../../transfer-agent/store/store.js';
-import type { Address, Manifest } from '../manifest/manifest.js';
+import type { Address, Manifest, Member } from '../manifest/manifest.js';
 import { type ControllerView, forwardingTable, links, siteRoute } from '../routes/messages.js';
 
-/** The name in the certificate of whoever deploys. Only it may change a node, so one broken-into VM cannot. */
-export const OPERATOR = 'operator';
+export { OPERATOR } from '../trust/identity.js';
 
 export const nodeHealth = z.object({
   role: z.enum(['site', 'controller', 'front-door']),
@@ -94,6 +93,8 @@ export interface NodeControl {
   list(prefix: string): AsyncGenerator<ListedObject>;
   /** Answers, then drains and exits, for whatever supervises the node to start it again. */
   restart(): Promise<void>;
+  /** Has it take these nodes' certificates until its next manifest. A released node takes all anyway. */
+  announce(members: Member[]): Promise<void>;
 
   // Only the node that runs the controller gives a useful answer to these.
   routes(): Promise<ControllerView>;

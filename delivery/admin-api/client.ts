@@ -83,6 +83,9 @@ export function connect(address: Address, credentials: Credentials): NodeControl
     async restart() {
       await ask(z.unknown(), { method: 'POST', path: '/v1/restart' });
     },
+    async announce(members) {
+      await ask(z.unknown(), { method: 'PUT', path: '/v1/members', lines: members }).catch(unlessAbsent);
+    },
     list: (prefix) => job(listedObject, { path: '/v1/objects', query: { prefix } }),
     inventory: () => collect(job(storedObject, { path: '/v1/inventory' })),
     audit: (deep) => result(audit, { method: 'POST', path: '/v1/audit', query: { deep } }),

@@ -1,6 +1,9 @@
 /** The admin calls that every role has. */
+import { collect, parseLines } from '../../base/lines.js';
 import { HttpError } from '../http/server.js';
+import { member } from '../manifest/manifest.js';
 import type { NodeSettings } from '../node/settings.js';
+import type { Members } from '../trust/members.js';
 import type { ListedObject, NodeHealth } from './api.js';
 import type { ManifestKeeper } from './manifest-keeper.js';
 import type { ControlRoutes } from './server.js';
@@ -8,6 +11,7 @@ import type { ControlRoutes } from './server.js';
 export function nodeRoutes(
   settings: NodeSettings,
   manifests: ManifestKeeper,
+  members: Members,
   staleRequests: () => Promise<number> | number,
 ): ControlRoutes {
   return {
@@ -26,6 +30,10 @@ export function nodeRoutes(
     },
     'PUT /v1/manifest': async (call) => {
       await manifests.put(call.body());
+      call.sendJson({});
+    },
+    'PUT /v1/members': async (call) => {
+      await members.announce(await collect(parseLines(call.body(), member)));
       call.sendJson({});
     },
     'GET /v1/objects': (call) => call.sendJob(async () => listObjects(manifests, call.query.prefix ?? '')),

@@ -2,7 +2,6 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import { createServer, type Server } from 'node:https';
 import { Readable } from 'node:stream';
 import { finished, pipeline } from 'node:stream/promises';
-import type { TLSSocket } from 'node:tls';
 import { constants, createGunzip } from 'node:zlib';
 import { ZodError, z } from 'zod';
 import { codeOf, messageOf } from '../../base/errors.js';
@@ -10,7 +9,9 @@ import { BULK_BYTES, bulkGzip, toLine } from '../../base/lines.js';
 import { type Credentials, tlsServerOptions } from '../../transfer-agent/credentials/credentials.js';
 import { HttpError, sendStatus } from '../http/server.js';
 import { log } from '../node/log.js';
-import { type JobEvent, OPERATOR } from './api.js';
+import { callerOf, NOT_A_MEMBER, OPERATOR } from '../trust/identity.js';
+import type { Members } from '../trust/members.js';
+import type { JobEvent } from './api.js';
 
 const PROGRESS_MS = 250;
 const SIGN_OF_LIFE_MS = 10_000;
@@ -35,15 +36,16 @@ export interface Job {
 /** By method and path, such as `GET /v1/health`. */
 export type ControlRoutes = Record<string, (call: ControlCall) => Promise<void> | void>;
 
-/** Any certificate of the stack may GET. Every other method is the operator's. */
-export function createControlServer(credentials: Credentials, routes: ControlRoutes): Server {
+/** Any node of the stack may GET. Every other method is the operator's. */
+export function createControlServer(credentials: Credentials, members: Members, routes: ControlRoutes): Server {
   const options = { ...tlsServerOptions(credentials), handshakeTimeout: 10_000, requestTimeout: 0 };
   return createServer(options, async (request, response) => {
     try {
+      if (!members.admits(request.socket)) throw new HttpError(403, NOT_A_MEMBER);
       const url = new URL(request.url ?? '', 'https://node');
       const route = routes[`${request.method} ${url.pathname}`];
       if (!route) throw new HttpError(404, `This node has no call ${request.method} ${url.pathname}.`);
-      if (request.method !== 'GET' && (request.socket as TLSSocket).getPeerCertificate().subject.CN !== OPERATOR) {
+      if (request.method !== 'GET' && callerOf(request.socket).name !== OPERATOR) {
         throw new HttpError(403, `Only the stack's "${OPERATOR}" certificate may change a node.`);
       }
       await route(controlCall(request, response, Object.fromEntries(url.searchParams)));

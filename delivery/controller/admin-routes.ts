@@ -8,6 +8,7 @@ import { HttpError } from '../http/server.js';
 import { acceptUpgrade } from '../http/upgrade.js';
 import { type ControllerView, SESSION_PROTOCOL, SILENCE_LIMIT_MS } from '../routes/messages.js';
 import { routesToHolders } from '../routes/tables.js';
+import type { Members } from '../trust/members.js';
 import type { Controller } from './controller.js';
 
 export function controllerRoutes(controller: Controller, manifests: ManifestKeeper): ControlRoutes {
@@ -29,8 +30,9 @@ export function controllerRoutes(controller: Controller, manifests: ManifestKeep
   };
 }
 
-export function acceptSessions(server: Server, controller: Controller): void {
+export function acceptSessions(server: Server, controller: Controller, members: Members): void {
   server.on('upgrade', (request, socket) => {
-    if (acceptUpgrade(request, socket, SESSION_PROTOCOL, SILENCE_LIMIT_MS)) void controller.attend(socket);
+    if (!members.admits(socket)) socket.destroy();
+    else if (acceptUpgrade(request, socket, SESSION_PROTOCOL, SILENCE_LIMIT_MS)) void controller.attend(socket);
   });
 }

@@ -5,6 +5,8 @@ import type { ManifestKeeper } from '../admin-api/manifest-keeper.js';
 import { log } from '../node/log.js';
 import { type Command, type ControllerView, HEARTBEAT_MS, type Report, report } from '../routes/messages.js';
 import { linkMatrix, tableOf } from '../routes/tables.js';
+import { callerOf, NOT_A_MEMBER } from '../trust/identity.js';
+import type { Members } from '../trust/members.js';
 
 /** How long a controller that has just started waits for sites that have not reported. */
 const GATHER_MS = 2500;
@@ -21,18 +23,20 @@ interface Session {
  */
 export class Controller {
   readonly #manifests: ManifestKeeper;
+  readonly #members: Members;
   readonly #onReport: (report: Report) => void;
   readonly #sessions = new Set<Session>();
   /** Tables made from some of the reports would move routes, only to move them back. */
   #gathering = true;
   #gatherTimer: NodeJS.Timeout | undefined;
 
-  constructor(manifests: ManifestKeeper, onReport: (report: Report) => void = () => {}) {
+  constructor(manifests: ManifestKeeper, members: Members, onReport: (report: Report) => void = () => {}) {
     this.#manifests = manifests;
+    this.#members = members;
     this.#onReport = onReport;
   }
 
-  /** Serves one node of a site until it goes. */
+  /** Serves one node of a site until it goes. It may report only for the site that its certificate names. */
   async attend(socket: Duplex): Promise<void> {
     const session: Session = { socket };
     if (this.#sessions.size === 0) this.#gather();
@@ -40,6 +44,9 @@ export class Controller {
     const heartbeat = setInterval(() => socket.write(toLine({} satisfies Command)), HEARTBEAT_MS);
     try {
       for await (const latest of parseLines(socket, report)) {
+        const { name } = callerOf(socket);
+        if (latest.site !== name) throw new Error(`${name} may not report for ${latest.site}.`);
+        if (!this.#members.admits(socket)) throw new Error(NOT_A_MEMBER);
         const changed = JSON.stringify(latest) !== JSON.stringify(session.report);
         session.report = latest;
         this.#onReport(latest);

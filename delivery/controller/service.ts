@@ -10,22 +10,23 @@ import { log } from '../node/log.js';
 import type { RunningNode } from '../node/running-node.js';
 import type { NodeSettings } from '../node/settings.js';
 import type { Report } from '../routes/messages.js';
+import { Members } from '../trust/members.js';
 import { acceptSessions, controllerRoutes } from './admin-routes.js';
 import { Controller } from './controller.js';
 
 const PULL_SILENCE_MS = 30_000;
 
-/** The controller as a process of its own. One that has lost its manifest takes it from a site. */
+/** The controller as a process of its own. Only one that has lost its manifest takes one on a site's word. */
 export async function startController(settings: NodeSettings, credentials: Credentials): Promise<RunningNode> {
   const manifests = new ManifestKeeper(settings.dataFolder);
+  const members = new Members(credentials, manifests.current?.head.members);
   let pulling = false;
 
-  async function catchUp({ serial, controlAddresses }: Report): Promise<void> {
-    const isBehind = (): boolean => serial > (manifests.current?.head.serial ?? -Infinity);
-    if (pulling || !isBehind()) return;
+  async function catchUp({ controlAddresses }: Report): Promise<void> {
+    if (pulling || manifests.current) return;
     pulling = true;
     for (const address of controlAddresses) {
-      if (!isBehind()) break;
+      if (manifests.current) break;
       const outgoing = get({
         ...tlsClientOptions(credentials),
         ...address,
@@ -41,13 +42,16 @@ export async function startController(settings: NodeSettings, credentials: Crede
     pulling = false;
   }
 
-  const controller = new Controller(manifests, (report) => void catchUp(report));
-  manifests.onSwitch = () => controller.dispatch();
-  const server = createControlServer(credentials, {
-    ...nodeRoutes(settings, manifests, () => 0),
+  const controller = new Controller(manifests, members, (report) => void catchUp(report));
+  manifests.onSwitch = ({ head }) => {
+    members.follow(head.members);
+    controller.dispatch();
+  };
+  const server = createControlServer(credentials, members, {
+    ...nodeRoutes(settings, manifests, members, () => 0),
     ...controllerRoutes(controller, manifests),
   });
-  acceptSessions(server, controller);
+  acceptSessions(server, controller, members);
   const controlPort = await listen(server, settings.host, settings.controlPort);
   return { ports: { controlPort }, drain: () => drain([server], () => false, 0) };
 }

@@ -5,6 +5,7 @@ import type { Coding } from '../manifest/variants.js';
 import type { Counters } from '../node/counters.js';
 import type { SiteSettings } from '../node/settings.js';
 import type { RoutingState } from '../peers/forwarder.js';
+import type { Trusted } from '../trust/identity.js';
 
 export interface EdgeSetup {
   settings: SiteSettings;
@@ -19,6 +20,7 @@ export interface EdgeState extends RoutingState {
   generation?: number;
   /** The other workers' loopback ports and this one's, in the same order everywhere. */
   siblingPorts: number[];
+  trusted: Trusted;
 }
 
 export interface EdgePorts {

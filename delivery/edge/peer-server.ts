@@ -17,12 +17,14 @@ import {
   ROUTE_HEADER,
   variantRequest,
 } from '../peers/protocol.js';
+import { callerOf, isTrusted, NOT_A_MEMBER, type Trusted } from '../trust/identity.js';
 import { type Content, HERE } from './content.js';
 
 /** Answers other sites: as the holder, as a relay, or as the far end of a probe. */
 export class PeerServer {
   readonly server: Server;
   active = 0;
+  trusted: Trusted;
   readonly #site: string;
   readonly #content: Content;
   readonly #forwarder: Forwarder;
@@ -36,6 +38,7 @@ export class PeerServer {
     this.server = createServer(options, (request, response) => void this.#serve(request, response));
     this.server.timeout = PEER_KEEP_ALIVE_MS;
     this.server.on('upgrade', (request, socket) => {
+      if (!this.#admits(socket)) return void socket.destroy();
       if (!acceptUpgrade(request, socket, PING_PROTOCOL, PEER_KEEP_ALIVE_MS)) return;
       this.#probes.add(socket);
       socket.on('close', () => this.#probes.delete(socket)).pipe(socket);
@@ -47,10 +50,16 @@ export class PeerServer {
     for (const socket of this.#probes) socket.destroy();
   }
 
+  #admits(socket: Duplex): boolean {
+    return isTrusted(this.trusted, callerOf(socket));
+  }
+
   async #serve(request: IncomingMessage, response: ServerResponse): Promise<void> {
     this.active++;
     response.on('close', () => this.active--);
     try {
+      // Asked on each request, because a connection can outlive its node's place in the stack.
+      if (!this.#admits(request.socket)) throw new HttpError(403, NOT_A_MEMBER);
       const onward = parseSites(request.headers[ROUTE_HEADER]);
       if (new Set([this.#site, ...onward]).size <= onward.length) throw new HttpError(508, 'The route has a loop.');
       const variant = parseVariantRequest(request);

@@ -12,6 +12,7 @@ import { type Channel, connectRpc, type Remote } from '../node/rpc.js';
 import { openStore } from '../node/store.js';
 import { Forwarder } from '../peers/forwarder.js';
 import { sharedClientTls } from '../peers/tls.js';
+import type { Trusted } from '../trust/identity.js';
 import { AccessLog } from './access-log.js';
 import { Answerer } from './answer.js';
 import type { EdgeSetup, SiteCalls, WorkerCalls } from './calls.js';
@@ -45,7 +46,8 @@ function createEdge(
   const counters: Counters = {};
   const inFlight = new InFlight();
   const accessLog = new AccessLog(settings.dataFolder, settings.site, settings.logBytes);
-  const forwarder = new Forwarder(settings.site, sharedClientTls(credentials), counters);
+  const tls = sharedClientTls(credentials, (): Trusted => peers.trusted);
+  const forwarder = new Forwarder(settings.site, tls, counters);
   const misses = new Misses(forwarder, siblingToken);
   const suspect = (name: string): void => void site.suspect(name).catch(() => {});
   const held = new HeldCopies(store, settings.store.kind === 'bucket', suspect);
@@ -80,6 +82,7 @@ function createEdge(
       const { generation } = state;
       if (generation !== undefined && (!manifest || generation !== inFlight.generation)) switchManifest(generation);
       forwarder.state = state;
+      peers.trusted = state.trusted;
       misses.siblingPorts = state.siblingPorts;
     },
     // Workers that ask for port 0 are given the same ports only if they ask in the same order.

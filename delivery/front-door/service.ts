@@ -13,6 +13,7 @@ import { LinkMonitor } from '../peers/link-monitor.js';
 import { sharedClientTls } from '../peers/tls.js';
 import { nodeId } from '../peers/watchdog.js';
 import { splitToken } from '../signing/token.js';
+import { Members } from '../trust/members.js';
 import { SiteProxy } from './proxy.js';
 
 /** The local target's stand-in for DNS: one URL that gives each audience its entry. */
@@ -21,12 +22,14 @@ export async function startFrontDoor(
   credentials: Credentials,
 ): Promise<RunningNode> {
   const manifests = new ManifestKeeper(settings.dataFolder);
+  const members = new Members(credentials, manifests.current?.head.members);
   const inFlight = new InFlight();
   // Its probes stand in for the health checks of DNS.
   const monitor = new LinkMonitor(settings.role, sharedClientTls(credentials), () => {});
   if (manifests.current) monitor.watch(manifests.current.head);
   manifests.onSwitch = ({ head }) => {
     inFlight.generation = manifests.generation;
+    members.follow(head.members);
     monitor.watch(head);
   };
   const proxy = new SiteProxy(
@@ -45,7 +48,8 @@ export async function startFrontDoor(
   });
   const control = createControlServer(
     credentials,
-    nodeRoutes(settings, manifests, () => inFlight.stale),
+    members,
+    nodeRoutes(settings, manifests, members, () => inFlight.stale),
   );
   const ports = {
     httpPort: await listen(server.listener, settings.host, settings.httpPort),

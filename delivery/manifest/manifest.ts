@@ -20,6 +20,19 @@ export const siteNode = z.object({
 });
 export type SiteNode = z.infer<typeof siteNode>;
 
+/** A node, by the certificate that it calls other nodes with. */
+export const member = z.object({
+  /** The certificate's name: a site's id, or a role. */
+  name: z.string(),
+  /** Absent for a node that no rollout could ask yet. Any certificate of its name then passes. */
+  fingerprint: z.string().optional(),
+  /** Its control port. */
+  address,
+  /** For a node that has left the plan and awaits deletion: when it is no longer trusted, even if it still runs. */
+  leavesMs: z.number().optional(),
+});
+export type Member = z.infer<typeof member>;
+
 export const manifestObject = z.object({
   path: z.string(),
   /** Its name in every store. New content gets a new key, so a rollout never overwrites what is being served. */
@@ -52,6 +65,8 @@ export const manifestSchema = z.object({
   entries: z.record(z.string(), z.string()),
   defaultEntry: z.string(),
   serving,
+  /** The nodes that may call each other. Absent: any with a certificate of the stack. */
+  members: z.array(member).optional(),
   siteSets: z.array(z.array(z.string())),
   objects: z.array(manifestObject),
 });

@@ -25,8 +25,10 @@ import type { SiteSettings } from '../node/settings.js';
 import { openStore } from '../node/store.js';
 import { Forwarder } from '../peers/forwarder.js';
 import { sharedClientTls } from '../peers/tls.js';
+import { Members } from '../trust/members.js';
 import { CatchUp } from './catch-up.js';
 import { Compression } from './compression.js';
+import { contentOnly } from './content-only.js';
 import { createHealthServer } from './health-server.js';
 import { Holdings } from './holdings.js';
 import { METRICS_TYPE, renderMetrics } from './metrics.js';
@@ -42,14 +44,15 @@ export async function startSite(settings: SiteSettings, credentials: Credentials
   const manifests = new ManifestKeeper(dataFolder);
   await recoverManifest(store, manifests);
 
-  const tls = sharedClientTls(credentials);
+  const members = new Members(credentials, manifests.current?.head.members);
+  const tls = sharedClientTls(credentials, () => members.trusted);
   const counters: Counters = {};
   const forwarder = new Forwarder(site, tls, counters);
   const holdings = new Holdings(settings, store, manifests, forwarder);
   const replicas = new Replicas(holdings);
   const compression = new Compression(holdings, forwarder);
   // Every site can be the controller. The one that the manifest names is the one that the others report to.
-  const controller = new Controller(manifests);
+  const controller = new Controller(manifests, members);
   const routing = new SiteRouting(site, tls, () => {
     publishRoutes().catch((error: unknown) => log(`The edges did not take the new routes: ${messageOf(error)}`));
   });
@@ -59,8 +62,9 @@ export async function startSite(settings: SiteSettings, credentials: Credentials
       suspect: (name) => (keyOf(name) === name ? replicas.suspect(name) : compression.suspect(name)),
       variant: (key, coding) => compression.variant(key, coding),
     },
-    () => ({ ...forwarder.state, generation: manifests.current && manifests.generation }),
+    () => ({ ...forwarder.state, generation: manifests.current && manifests.generation, trusted: members.trusted }),
   );
+  members.onChange = () => workers.update();
   let draining = false;
 
   function publishRoutes(): Promise<void> {
@@ -69,6 +73,7 @@ export async function startSite(settings: SiteSettings, credentials: Credentials
   }
 
   function adopt(head: ManifestHead): Promise<void> {
+    members.follow(head.members);
     forwarder.head = head;
     routing.follow(head);
     controller.dispatch();
@@ -95,8 +100,8 @@ export async function startSite(settings: SiteSettings, credentials: Credentials
   }
   const metrics = async (): Promise<string> => renderMetrics(await status(), manifests.current?.head.serial);
 
-  const control = createControlServer(credentials, {
-    ...nodeRoutes(settings, manifests, async () => (await workers.activity()).staleRequests),
+  const control = createControlServer(credentials, members, {
+    ...nodeRoutes(settings, manifests, members, async () => (await workers.activity()).staleRequests),
     ...controllerRoutes(controller, manifests),
     ...storeRoutes(holdings, replicas, credentials),
     'GET /v1/status': async (call) => call.sendJson(await status()),
@@ -107,7 +112,7 @@ export async function startSite(settings: SiteSettings, credentials: Credentials
       await call.sendText(readAccessLog(dataFolder, sinceMs));
     },
   });
-  acceptSessions(control, controller);
+  acceptSessions(control, controller, members);
   const health = createHealthServer(() => !draining && workers.count > 0 && manifests.current !== undefined, metrics);
 
   manifests.onSwitch = async (manifest) => {
@@ -117,7 +122,13 @@ export async function startSite(settings: SiteSettings, credentials: Credentials
   const catchUp = new CatchUp(site, credentials, manifests);
   if (await catchUp.check()) await holdings.makeRoom();
   else if (manifests.current) await adopt(manifests.current.head);
-  const receiver = await startReceiver({ store, host, port: settings.agentPort, credentials });
+  const receiver = await startReceiver({
+    store: contentOnly(store),
+    host,
+    port: settings.agentPort,
+    credentials,
+    admits: (socket) => members.admits(socket),
+  });
   for (const warning of receiver.warnings) log(warning);
   const ports = {
     agentPort: receiver.port,

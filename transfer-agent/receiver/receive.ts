@@ -26,6 +26,8 @@ export interface ReceiverOptions {
   /** For TCP and UDP. With 0, one that is free for both is chosen. */
   port: number;
   credentials: Credentials;
+  /** Whether to take a transfer from this sender, whom the authority has certified. Default: from all of them. */
+  admits?: (socket: TLSSocket) => boolean;
   /** Called as each transfer ends, well or badly. */
   onSession?: (summary: SessionSummary) => void;
   /** Default: the native one where it loads. */
@@ -95,7 +97,7 @@ class Listener {
 
   private accept(socket: TLSSocket): void {
     const { udp, sessions, options } = this;
-    if (!udp || this.closing) {
+    if (!udp || this.closing || options.admits?.(socket) === false) {
       socket.destroy();
       return;
     }
