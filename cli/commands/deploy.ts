@@ -73,7 +73,9 @@ export const addDeployCommands: AddCommands = (program) => {
       checkCanAsk('up', flags.yes);
       const result = await (await operations()).up(await planRequest(flags), async (target) => {
         if (!flags.yes)
-          await confirm(`Deploy this ${target === 'local' ? 'on this machine' : 'to your cloud accounts'}?`);
+          await confirm(
+            `Deploy this ${target === 'local' ? 'on this machine' : 'to your machines and cloud accounts'}?`,
+          );
       });
       say('');
       const { renderDeployed } = await import('../terminal/deploy-text.js');

@@ -26,7 +26,8 @@ export function renderDeployed(
   { outputs, steps, target }: { outputs: StackOutputs; steps: readonly Step[]; target: TargetName },
   stack: { config: string; stack: string },
 ): string {
-  const { url, sites, monthlyUsd, nameServers } = outputs;
+  const { url, sites, monthlyUsd, nameServers, dnsRecords } = outputs;
+  const records = dnsRecords?.map(({ name, ttlSeconds, type, value }) => [`  ${name}.`, `${ttlSeconds}`, type, value]);
   const rows = Object.entries(sites).map(([id, site]) => [`  ${id}`, site.url]);
   const bill = `${formatUsd(monthlyUsd)} a month`;
   return [
@@ -36,6 +37,9 @@ export function renderDeployed(
       ? `It runs on this machine, at no charge. In the cloud it would cost ${bill}.`
       : `It costs ${bill}.`,
     ...(nameServers ? [`Delegate the domain to ${nameServers.join(', ')}.`] : []),
+    ...(records
+      ? ['Create these DNS records, and remove any others of these names:', ...formatTable(records, 'lrll')]
+      : []),
     `To stop it: ${commandFor('destroy', stack)}`,
   ].join('\n');
 }

@@ -4,7 +4,7 @@ const LABEL = '[a-z0-9](?:[a-z0-9-]{0,61}[a-z0-9])?';
 // Leaves room under the 253 characters of a DNS name for the label that each site gets.
 const MAX_DOMAIN_LENGTH = 220;
 
-const dnsProviderName = z.enum(['route53', 'cloud-dns']);
+const dnsProviderName = z.enum(['route53', 'cloud-dns', 'manual']);
 export type DnsProvider = z.infer<typeof dnsProviderName>;
 
 /** Valid as an AWS tag and as a Google label. */
@@ -23,12 +23,14 @@ export const cloudKeys = {
     .max(MAX_DOMAIN_LENGTH)
     .regex(new RegExp(`^(?:${LABEL}\\.)+${LABEL}$`), 'Use a lower-case host name, such as cdn.example.com')
     .optional()
-    .describe('The name that clients use, such as cdn.example.com. The cloud target makes a DNS zone for it.'),
+    .describe('The name that clients use, such as cdn.example.com.'),
   dns: z
     .strictObject({
       provider: dnsProviderName
         .optional()
-        .describe('Who hosts the zone. Default: cloud-dns where `regions` allows only Google, else route53.'),
+        .describe(
+          'Who hosts the zone; with manual, you do. Default: route53 where AWS is allowed, else cloud-dns where Google is, else manual.',
+        ),
       ttlSeconds: z
         .int()
         .min(1)
@@ -43,13 +45,18 @@ export const cloudKeys = {
 
 interface DnsChoice {
   dns: { provider?: DnsProvider };
+  providers: readonly string[];
   regions: { include: readonly string[]; exclude: readonly string[] };
 }
 
 /** It follows from the config and not the plan, so the zone never moves, and a user of one cloud needs only that one. */
-export function dnsProviderOf({ dns, regions }: DnsChoice): DnsProvider {
-  const onlyGoogle =
-    regions.include.every((pattern) => pattern.startsWith('gcp')) ||
-    regions.exclude.some((pattern) => /^aws:?\*+$/.test(pattern));
-  return dns.provider ?? (onlyGoogle ? 'cloud-dns' : 'route53');
+export function dnsProviderOf({ dns, providers, regions }: DnsChoice): DnsProvider {
+  // A pattern that does not start with a name may match any provider's regions.
+  const mayMatch = (provider: string, pattern: string): boolean =>
+    provider.startsWith(/^[a-z]{3,}/.exec(pattern)?.[0] ?? '');
+  const allows = (provider: string): boolean =>
+    providers.includes(provider) &&
+    regions.include.some((pattern) => mayMatch(provider, pattern)) &&
+    !regions.exclude.some((pattern) => new RegExp(`^${provider}:?\\*+$`).test(pattern));
+  return dns.provider ?? (allows('aws') ? 'route53' : allows('gcp') ? 'cloud-dns' : 'manual');
 }

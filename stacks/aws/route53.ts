@@ -10,7 +10,7 @@
  */
 import * as aws from '@pulumi/aws';
 import type { Output, Resource } from '@pulumi/pulumi';
-import { defaultEntry } from '../rollout/built-target.js';
+import { type DnsOutputs, defaultEntry } from '../rollout/built-target.js';
 import type { DnsContext, DnsSite } from '../site/dns.js';
 import { slug } from '../site/names.js';
 import { HEALTH_PATH, PORTS } from '../site/service.js';
@@ -24,8 +24,7 @@ interface AliasTarget {
 
 type Routing = Pick<aws.route53.RecordArgs, 'weightedRoutingPolicies' | 'geolocationRoutingPolicies'>;
 
-/** Returns the zone's name servers. */
-export function buildDns(context: DnsContext): Output<string[]> {
+export function buildDns(context: DnsContext): DnsOutputs {
   const { name, parent, tags, domain, plan, sites } = context;
   const zone = new aws.route53.Zone(name, { name: domain, tags }, { parent });
   const { zoneId } = zone;
@@ -55,7 +54,7 @@ export function buildDns(context: DnsContext): Output<string[]> {
     const rest = alias(host, 'elsewhere', { geolocationRoutingPolicies: [{ country: '*' }] }, fallback);
     fallback = { host, dependsOn: [...records, rest] };
   }
-  return zone.nameServers;
+  return { nameServers: zone.nameServers };
 }
 
 function buildSiteRecords(context: DnsContext, zoneId: Output<string>, site: DnsSite): AliasTarget {

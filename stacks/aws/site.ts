@@ -1,7 +1,7 @@
 import * as aws from '@pulumi/aws';
 import { all, asset, interpolate, type Output, type Resource } from '@pulumi/pulumi';
 import type { SecretRef } from '../../delivery/node/settings.js';
-import { BUNDLE_KEY, SETTINGS_KEY, serviceSettings } from '../site/service.js';
+import { BUNDLE_KEY, bucketSiteSettings, SETTINGS_KEY } from '../site/service.js';
 import type { SiteContext, SiteParts } from '../site/site.js';
 import { CHAIN_PARTS, chainPart } from '../site/tls.js';
 import { buildBucket } from './bucket.js';
@@ -15,8 +15,8 @@ export async function buildSite(context: SiteContext): Promise<SiteParts> {
   const bucket = buildBucket(context);
   const parameters = buildSecrets(context, bucket);
   const profile = buildIdentity(context, bucket, parameters);
-  const { settings, release } = uploadService(context, bucket, parameters);
-  return { vms: buildVms(context, { network, bucket, profile, imageId, settings }), release };
+  const { settings, release } = await uploadService(context, bucket, parameters);
+  return { vms: buildVms(context, { network, bucket, profile, imageId, settings, release }) };
 }
 
 /** The node's credentials; then, with TLS, its key and the parts of its chain. */
@@ -40,11 +40,11 @@ function buildSecrets(
   });
 }
 
-function uploadService(
+async function uploadService(
   context: SiteContext,
   bucket: aws.s3.Bucket,
   parameters: aws.ssm.Parameter[],
-): { settings: Resource; release: Output<string> } {
+): Promise<{ settings: Resource; release: Output<string> }> {
   const { name, parent, region, tags, service } = context;
   const places = all([bucket.bucket, all(parameters.map((parameter) => parameter.name))]).apply(
     ([bucketName, paths]) => {
@@ -52,12 +52,13 @@ function uploadService(
       return { bucketUrl: `s3://${bucketName}`, credentials, https: service.tls && { key, certificate } };
     },
   );
-  const { json, release } = serviceSettings(context, places);
+  const code = await service.bundle();
+  const { json, release } = bucketSiteSettings(context, code, places);
   // An object takes at most ten tags, so it has only the site's own.
   const common = { region, bucket: bucket.bucket, tags: { 'edgeplan-site': tags['edgeplan-site'] } };
   const bundle = new aws.s3.BucketObjectv2(
     `${name}-bundle`,
-    { ...common, key: BUNDLE_KEY, source: new asset.FileAsset(service.bundle.file), contentType: 'application/x-tar' },
+    { ...common, key: BUNDLE_KEY, source: new asset.FileAsset(code.file), contentType: 'application/x-tar' },
     { parent },
   );
   const settings = new aws.s3.BucketObjectv2(

@@ -1,5 +1,5 @@
 import * as aws from '@pulumi/aws';
-import type { Resource } from '@pulumi/pulumi';
+import type { Output, Resource } from '@pulumi/pulumi';
 import { lookUpZones } from '../site/look-up.js';
 import { vmLabels } from '../site/names.js';
 import type { SiteContext, Vm } from '../site/site.js';
@@ -31,9 +31,13 @@ export interface VmParts {
   imageId: string;
   /** The settings object in the bucket. */
   settings: Resource;
+  release: Output<string>;
 }
 
-export function buildVms(context: SiteContext, { network, bucket, profile, imageId, settings }: VmParts): Vm[] {
+export function buildVms(
+  context: SiteContext,
+  { network, bucket, profile, imageId, settings, release }: VmParts,
+): Vm[] {
   const { parent, region, site } = context;
   const { subnets, firewall, route } = network;
   return vmLabels(site).map((label, index) => {
@@ -74,6 +78,6 @@ export function buildVms(context: SiteContext, { network, bucket, profile, image
         deleteBeforeReplace: true,
       },
     );
-    return { label, id: vm.id, address: address.publicIp };
+    return { label, id: vm.id, address: address.publicIp, release };
   });
 }

@@ -11,11 +11,15 @@ type Load<Module> = () => Promise<Module>;
 const siteProviders = new Map<string, Load<SiteProvider>>([
   ['aws', () => import('../aws/site.js')],
   ['gcp', () => import('../gcp/site.js')],
+  ['hetzner', () => import('../hetzner/site.js')],
+  ['linode', () => import('../linode/site.js')],
+  ['own', () => import('../own/site.js')],
 ]);
 
 const dnsHosts: Record<DnsProvider, Load<{ buildDns: BuildDns }>> = {
   route53: () => import('../aws/route53.js'),
   'cloud-dns': () => import('../gcp/cloud-dns.js'),
+  manual: () => import('../manual-dns/records.js'),
 };
 
 /** Adds a provider whose sites have ids such as `NAME:region`. Returns a function that removes it again. */

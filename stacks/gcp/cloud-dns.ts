@@ -1,7 +1,7 @@
 import * as gcp from '@pulumi/gcp';
-import type { Output } from '@pulumi/pulumi';
 import { loadNetwork } from '../../placement/network/load.js';
 import { cloudDnsTargets } from '../../placement/providers/gcp/cloud-dns.js';
+import type { DnsOutputs } from '../rollout/built-target.js';
 import type { DnsContext } from '../site/dns.js';
 import { HEALTH_PATH, PORTS } from '../site/service.js';
 
@@ -10,9 +10,9 @@ const PROBE_REGIONS = ['asia-southeast1', 'europe-west1', 'us-central1'];
 
 /**
  * One record that lists each site under a Google region, as the bill assumes. A client gets the nearest site that has
- * a healthy VM. Returns the zone's name servers.
+ * a healthy VM.
  */
-export function buildDns({ name, parent, tags, domain, ttlSeconds, sites, rollout }: DnsContext): Output<string[]> {
+export function buildDns({ name, parent, tags, domain, ttlSeconds, sites, rollout }: DnsContext): DnsOutputs {
   const dnsName = `${domain}.`;
   const zone = new gcp.dns.ManagedZone(name, { dnsName, visibility: 'public', labels: tags }, { parent });
   const check = new gcp.compute.HealthCheck(
@@ -48,5 +48,5 @@ export function buildDns({ name, parent, tags, domain, ttlSeconds, sites, rollou
     },
     { parent, dependsOn: [rollout, ...sites.map(({ drain }) => drain)] },
   );
-  return zone.nameServers;
+  return { nameServers: zone.nameServers };
 }

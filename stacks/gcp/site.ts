@@ -2,7 +2,7 @@ import * as gcp from '@pulumi/gcp';
 import { all, asset, interpolate, jsonStringify, type Output, type Resource } from '@pulumi/pulumi';
 import type { SecretRef } from '../../delivery/node/settings.js';
 import { digest } from '../site/names.js';
-import { BUNDLE_KEY, SETTINGS_KEY, serviceSettings } from '../site/service.js';
+import { BUNDLE_KEY, bucketSiteSettings, SETTINGS_KEY } from '../site/service.js';
 import type { SiteContext, SiteParts } from '../site/site.js';
 import { buildIdentity } from './identity.js';
 import { buildNetwork } from './network.js';
@@ -21,8 +21,8 @@ export async function buildSite(context: SiteContext): Promise<SiteParts> {
   const network = buildNetwork(context, stem);
   const secrets = buildSecret(context, stem);
   const identity = buildIdentity(context, stem, bucket, secrets.secret);
-  const { settings, release } = uploadService(context, bucket, secrets);
-  return { vms: buildVms(context, { stem, zones, network, bucket, identity, settings }), release };
+  const { settings, release } = await uploadService(context, bucket, secrets);
+  return { vms: buildVms(context, { stem, zones, network, bucket, identity, settings, release }) };
 }
 
 /** Cloud Storage always encrypts at rest. */
@@ -53,21 +53,22 @@ function buildSecret({ name, parent, region, tags, service }: SiteContext, stem:
   return { secret, version: new gcp.secretmanager.SecretVersion(name, { secret: secret.id, secretData }, { parent }) };
 }
 
-function uploadService(
+async function uploadService(
   context: SiteContext,
   bucket: gcp.storage.Bucket,
   { secret, version }: SiteSecret,
-): { settings: Resource; release: Output<string> } {
+): Promise<{ settings: Resource; release: Output<string> }> {
   const { name, parent, service } = context;
   const places = all([interpolate`gs://${bucket.name}`, secret.name]).apply(([bucketUrl, secretName]) => {
     const member = (field: string): SecretRef => ({ kind: 'secret-manager', name: secretName, field });
     const https = service.tls && { certificate: [member('certificate')], key: member('key') };
     return { bucketUrl, credentials: member('credentials'), https };
   });
-  const { json, release } = serviceSettings(context, places);
+  const code = await service.bundle();
+  const { json, release } = bucketSiteSettings(context, code, places);
   // The provider replaces an object whose source changes. Deleting the old one afterwards would delete the new one.
   const options = { parent, deleteBeforeReplace: true };
-  const source = new asset.FileAsset(service.bundle.file);
+  const source = new asset.FileAsset(code.file);
   const bundle = new gcp.storage.BucketObject(
     `${name}-bundle`,
     { bucket: bucket.name, name: BUNDLE_KEY, source, contentType: 'application/x-tar' },

@@ -47,9 +47,13 @@ export interface VmParts {
   identity: Identity;
   /** The settings object in the bucket. */
   settings: Resource;
+  release: Output<string>;
 }
 
-export function buildVms(context: SiteContext, { stem, zones, network, bucket, identity, settings }: VmParts): Vm[] {
+export function buildVms(
+  context: SiteContext,
+  { stem, zones, network, bucket, identity, settings, release }: VmParts,
+): Vm[] {
   const { parent, region, site, tags: labels } = context;
   const networkTier = site.networkTier.toUpperCase();
   return vmLabels(site).map((label, index) => {
@@ -101,6 +105,6 @@ export function buildVms(context: SiteContext, { stem, zones, network, bucket, i
       { parent, dependsOn: [network.firewall, ...identity.grants, settings], deleteBeforeReplace: true },
     );
     // `id` is made of the name, which a replacement keeps.
-    return { label, id: vm.instanceId, address: address.address };
+    return { label, id: vm.instanceId, address: address.address, release };
   });
 }

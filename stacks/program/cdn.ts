@@ -9,6 +9,7 @@ import { makeStackFolder } from '../project/folders.js';
 import type { TargetName } from '../project/settings.js';
 import { Authority, IssuedCredentials } from '../provider/resources/authority.js';
 import { lastRollout, Rollout } from '../provider/resources/rollout.js';
+import type { DnsOutputs } from '../rollout/built-target.js';
 import { digestOf, writeJob } from '../rollout/job.js';
 import { checkTarget, deployedPlan } from '../rollout/record.js';
 import type { Target, TargetContext } from '../site/target.js';
@@ -32,15 +33,13 @@ export interface CdnArgs {
   readonly tls?: TargetContext['tls'];
 }
 
-export interface CdnOutputs {
+export interface CdnOutputs extends DnsOutputs {
   /** The front door. */
   readonly url: pulumi.Output<string>;
   /** The monthly bill of the plan that was last rolled out in full. */
   readonly monthlyUsd: pulumi.Output<number>;
   /** By site id. */
   readonly sites: pulumi.Output<Record<string, { url: string }>>;
-  /** Of the DNS zone, where the stack made one: delegate the domain to them. */
-  readonly nameServers?: pulumi.Output<string[]>;
 }
 
 /** A whole content delivery network, built to the cheapest plan for an `edgeplan.yaml`. */
@@ -49,6 +48,7 @@ export class Cdn extends pulumi.ComponentResource implements CdnOutputs {
   declare readonly monthlyUsd: CdnOutputs['monthlyUsd'];
   declare readonly sites: CdnOutputs['sites'];
   declare readonly nameServers: CdnOutputs['nameServers'];
+  declare readonly dnsRecords: CdnOutputs['dnsRecords'];
 
   private constructor(
     name: string,
@@ -98,7 +98,8 @@ export class Cdn extends pulumi.ComponentResource implements CdnOutputs {
     const parent = new Cdn(name, plan, options);
     const authority = new Authority(name, { parent });
     const operator = new IssuedCredentials(`${name}-operator`, { authority, role: 'operator' }, { parent });
-    const built = await target({ name, parent, plan, previous, loaded, authority, tls: args.tls });
+    const { tls, skipUnreachable } = args;
+    const built = await target({ name, parent, plan, previous, loaded, authority, tls, skipUnreachable });
     const { sites, controller, frontDoor, bootSeconds, dependsOn } = built;
     const rollout = new Rollout(
       name,
@@ -111,18 +112,17 @@ export class Cdn extends pulumi.ComponentResource implements CdnOutputs {
         controller,
         frontDoor,
         bootSeconds,
-        skipUnreachable: args.skipUnreachable,
+        skipUnreachable,
       },
       { parent, dependsOn },
     );
 
     const url = pulumi.output(built.publish(rollout));
-    const nameServers = built.nameServers?.();
     const outputs: CdnOutputs = {
       url,
       monthlyUsd: rollout.monthlyUsd,
       sites: rollout.sites.apply((deployed) => Object.fromEntries(deployed.map(({ id, url }) => [id, { url }]))),
-      ...(nameServers && { nameServers: pulumi.output(nameServers) }),
+      ...built.dnsOutputs?.(),
     };
     parent.registerOutputs({ ...outputs });
     return Object.assign(parent, outputs);
@@ -140,7 +140,7 @@ export function isEmulated({ target = 'local', emulateLatency = false }: CdnArgs
 }
 
 async function previousPlan(name: string, { target = 'local' }: CdnArgs): Promise<Plan | undefined> {
-  const record = await lastRollout(`${pulumi.getOrganization()}/${pulumi.getProject()}/${pulumi.getStack()}`, name);
+  const record = await lastRollout(name);
   checkTarget(record, target);
   return record && deployedPlan(record);
 }

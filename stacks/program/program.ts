@@ -11,6 +11,6 @@ export async function program(settings: StackSettings, prepared?: Prepared): Pro
   const tls = tlsCertificate && tlsKey ? { certificate: secret(tlsCertificate), key: secret(tlsKey) } : undefined;
   const args = { ...rest, tls };
   const cdn = await (prepared ? Cdn.fromPrepared(NAME, prepared, args) : Cdn.create(NAME, args));
-  const { url, monthlyUsd, sites, nameServers } = cdn;
-  return { url, monthlyUsd, sites, ...(nameServers && { nameServers }) };
+  const { url, monthlyUsd, sites, nameServers, dnsRecords } = cdn;
+  return { url, monthlyUsd, sites, ...(nameServers && { nameServers }), ...(dnsRecords && { dnsRecords }) };
 }

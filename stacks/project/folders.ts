@@ -38,3 +38,11 @@ export function makeStackFolder(configFile: string, stack: string): string {
   writeFileSync(join(folder, '../../.gitignore'), '*\n');
   return folder;
 }
+
+/** Holds the folder that the `edgeplan` command was run in, for its plugins, which the engine starts in another. */
+export const CALLER_VARIABLE = 'EDGEPLAN_CALLER_FOLDER';
+
+/** For a path in an environment variable. */
+export function fromCallersFolder(path: string): string {
+  return resolve(process.env[CALLER_VARIABLE] ?? '', path);
+}

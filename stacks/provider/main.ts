@@ -4,7 +4,9 @@ import { exitWith, OWNER_VARIABLE } from '../project/processes.js';
 import { operationsOn } from './engine-log.js';
 import { authorityHandler, credentialsHandler } from './handlers/authority.js';
 import { drainHandler } from './handlers/drain.js';
+import { installationHandler } from './handlers/installation.js';
 import { localFolderHandler, localProcessHandler } from './handlers/local.js';
+import { machineHandler, sshKeyHandler } from './handlers/machine.js';
 import { rolloutHandler } from './handlers/rollout.js';
 import { createProvider } from './provider.js';
 import { ResourceType } from './resources/types.js';
@@ -13,9 +15,12 @@ const handlers = {
   [ResourceType.authority]: authorityHandler,
   [ResourceType.credentials]: credentialsHandler,
   [ResourceType.drain]: drainHandler,
+  [ResourceType.installation]: installationHandler,
   [ResourceType.localFolder]: localFolderHandler,
   [ResourceType.localProcess]: localProcessHandler,
+  [ResourceType.machine]: machineHandler,
   [ResourceType.rollout]: rolloutHandler,
+  [ResourceType.sshKey]: sshKeyHandler,
 };
 
 const args = process.argv.slice(2);

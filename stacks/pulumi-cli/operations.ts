@@ -15,6 +15,7 @@ import { refreshFirst } from '../program/refresh.js';
 import { nodesFolder } from '../project/folders.js';
 import type { TargetName } from '../project/settings.js';
 import { stopStrays } from '../provider/handlers/node-process.js';
+import type { DnsRecord } from '../rollout/built-target.js';
 import { checkTarget, deployedPlan, type RolloutRecord } from '../rollout/record.js';
 import type { Say } from './engine.js';
 import { ownerMessage } from './locks.js';
@@ -45,6 +46,7 @@ export interface StackOutputs {
   monthlyUsd: number;
   sites: Record<string, { url: string }>;
   nameServers?: string[];
+  dnsRecords?: DnsRecord[];
 }
 
 interface EngineOptions {

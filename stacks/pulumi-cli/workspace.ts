@@ -8,7 +8,14 @@ import { UserError } from '../../base/errors.js';
 import { printable } from '../../base/format.js';
 import { packagePath } from '../../base/package.js';
 import { writeUserFile } from '../../base/write-file.js';
-import { cacheFolder, KILL_SAFE_STATE, makeStackFolder, stackFolder, stateFolder } from '../project/folders.js';
+import {
+  CALLER_VARIABLE,
+  cacheFolder,
+  KILL_SAFE_STATE,
+  makeStackFolder,
+  stackFolder,
+  stateFolder,
+} from '../project/folders.js';
 import { OWNER_VARIABLE } from '../project/processes.js';
 import { PLUGIN_FOLDER, PROVIDER_DEFAULTS } from '../project/pulumi-files.js';
 import { PROJECT } from '../project/settings.js';
@@ -81,6 +88,7 @@ export class Workspace {
       // The plugin must run on this Node.js, whichever is first on PATH.
       PATH: [dirname(process.execPath), process.env.PATH].join(delimiter),
       [OWNER_VARIABLE]: String(process.pid),
+      [CALLER_VARIABLE]: process.cwd(),
     };
     const tryToRead = (passphrase: Environment): Promise<string> =>
       this.#run({ command, env: { ...env, ...passphrase } }, EXPORT_WITH_SECRETS);

@@ -1,5 +1,5 @@
 /** What a target has built, as the rollout needs to know it. */
-import type { Input, Resource } from '@pulumi/pulumi';
+import type { Input, Output, Resource } from '@pulumi/pulumi';
 import type { Plan } from '../../placement/plan/plan.js';
 
 export interface BuiltAddress {
@@ -28,6 +28,20 @@ export interface BuiltSite {
   nodes: BuiltNode[];
 }
 
+export interface DnsRecord {
+  name: string;
+  type: 'A';
+  value: string;
+  ttlSeconds: number;
+}
+
+export interface DnsOutputs {
+  /** Of the DNS zone, where the stack made one: delegate the domain to them. */
+  readonly nameServers?: Output<string[]>;
+  /** With `dns.provider: manual`: the records to create. */
+  readonly dnsRecords?: Output<DnsRecord[]>;
+}
+
 export interface BuiltTarget {
   /** One for each site of the plan, in its order. */
   sites: BuiltSite[];
@@ -44,8 +58,8 @@ export interface BuiltTarget {
    * `rollout`, and on the `Drain` of each site that it names.
    */
   publish(rollout: Resource): Input<string>;
-  /** After `publish`: those of a zone that the stack made, to which the user delegates the domain. */
-  nameServers?(): Input<string[]> | undefined;
+  /** After `publish`, where there is a domain. */
+  dnsOutputs?(): DnsOutputs | undefined;
 }
 
 /** The entry for clients of no planned audience: the one that takes the most requests. */

@@ -3,53 +3,12 @@
  * unit fetches the current settings and bundle before every start, and the bundle names the Node.js that it needs.
  * A start that fails is repeated for ever, which also waits out a grant that has not yet taken effect.
  */
-import { RUNTIME_FILE, SERVICE_FILE } from './bundle.js';
-import { BUNDLE_KEY, DATA_FOLDER, SETTINGS_KEY } from './service.js';
+import { RUNTIME_FILE } from '../service/bundle.js';
+import { HOME, KERNEL_SETTINGS, serviceUnit } from '../service/unit.js';
+import { BUNDLE_KEY, SETTINGS_KEY } from './service.js';
 
-const HOME = '/opt/edgeplan';
-
-const KERNEL_SETTINGS = `\
-net.core.rmem_max = 33554432
-net.core.wmem_max = 33554432
-net.core.default_qdisc = fq
-net.ipv4.tcp_rmem = 4096 131072 33554432
-net.ipv4.tcp_wmem = 4096 16384 33554432
-net.ipv4.tcp_congestion_control = bbr
-net.ipv4.tcp_mtu_probing = 1`;
-
-// "+" runs the fetch as root, so the service cannot write its own code. "-" starts the last build if the fetch fails.
 // Errors go to the console too, because no port is open for SSH.
-const UNIT = `\
-[Unit]
-Description=edgeplan edge and transfer agent
-Wants=network-online.target
-After=network-online.target
-StartLimitIntervalSec=0
-
-[Service]
-ExecStartPre=-+${HOME}/fetch
-ExecStart=${HOME}/current/node ${HOME}/current/${SERVICE_FILE} ${HOME}/current/settings.json
-User=edgeplan
-StateDirectory=${DATA_FOLDER.replace('/var/lib/', '')}
-StateDirectoryMode=0700
-AmbientCapabilities=CAP_NET_BIND_SERVICE
-CapabilityBoundingSet=CAP_NET_BIND_SERVICE
-NoNewPrivileges=yes
-ProtectSystem=strict
-ProtectHome=yes
-PrivateTmp=yes
-PrivateDevices=yes
-LimitNOFILE=262144
-Restart=always
-RestartSec=1
-KillMode=mixed
-TimeoutStartSec=900
-TimeoutStopSec=30
-StandardOutput=journal
-StandardError=journal+console
-
-[Install]
-WantedBy=multi-user.target`;
+const UNIT = serviceUnit({ user: 'edgeplan', beforeStart: `${HOME}/fetch`, errorsTo: 'journal+console' });
 
 /**
  * `download` defines the shell function `download KEY FILE`, which reads the site's bucket with the VM's own identity

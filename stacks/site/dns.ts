@@ -1,6 +1,7 @@
 /** The interface between the cloud target and whoever hosts the domain. Any host serves the sites of any provider. */
-import type { Output, Resource } from '@pulumi/pulumi';
+import type { Resource } from '@pulumi/pulumi';
 import type { Plan } from '../../placement/plan/plan.js';
+import type { DnsOutputs } from '../rollout/built-target.js';
 import type { Tags } from './names.js';
 import type { Vm } from './site.js';
 
@@ -23,5 +24,5 @@ export interface DnsContext {
   rollout: Resource;
 }
 
-/** Declares the zone and its records, and returns the zone's name servers. */
-export type BuildDns = (context: DnsContext) => Output<string[]>;
+/** Declares the zone and its records, and returns what is left for the user to do. */
+export type BuildDns = (context: DnsContext) => DnsOutputs;

@@ -5,8 +5,10 @@ import type { PlannedSite } from '../../placement/plan/plan.js';
 
 export type Tags = Record<string, string>;
 
-export function vmLabels({ vmType, vmCount }: PlannedSite): string[] {
-  return Array.from({ length: vmCount }, (_, index) => `${slug(vmType)}-${index}`);
+/** A store cannot move onto a volume while it serves, so a VM that gains one is a new VM, like one of another type. */
+export function vmLabels({ vmType, vmCount, contentDisk }: PlannedSite): string[] {
+  const kind = contentDisk?.volumesGB.length ? `${slug(vmType)}-volume` : slug(vmType);
+  return Array.from({ length: vmCount }, (_, index) => `${kind}-${index}`);
 }
 
 /** Fit for a DNS label, an AWS tag and a Google label. */

@@ -3,7 +3,8 @@ import { all, type Input, type Output, unsecret } from '@pulumi/pulumi';
 import { GiB } from '../../base/units.js';
 import { SETTINGS_VERSION, type SecretRef, type SiteSettings } from '../../delivery/node/settings.js';
 import type { PlannedSite } from '../../placement/plan/plan.js';
-import type { Bundle } from './bundle.js';
+import type { Bundle } from '../service/bundle.js';
+import { DATA_FOLDER } from '../service/unit.js';
 import { digest } from './names.js';
 import type { Tls } from './tls.js';
 
@@ -15,8 +16,6 @@ export const STORE_PREFIX = 'store/';
 export const BUNDLE_KEY = 'service/edgeplan.tar';
 export const SETTINGS_KEY = 'service/settings.json';
 
-export const DATA_FOLDER = '/var/lib/edgeplan';
-
 /** A draining node takes no new client, so on a site with one VM this is the longest part of a restart's pause. */
 const DRAIN_SECONDS = 10;
 
@@ -25,23 +24,31 @@ const SYSTEM_GIB = 5;
 /** What is left of a disk after partitions, inodes and the blocks kept for root. */
 const USABLE_SHARE = 0.92;
 
-export interface Service {
-  bundle: Bundle;
-  /** A secret. */
-  credentials: Output<string>;
+/** What is the same on every site. */
+export interface SharedService {
+  /** For VMs that fetch the service themselves. It is built on first use, because that may need the network. */
+  bundle(): Promise<Bundle>;
+  /** The path of the IP database, where sites redirect. */
+  ipDatabase?: string;
+  stackId: Output<string>;
   tls?: Output<Tls>;
   /** Whether DNS health checks must reach the VMs. */
   isHealthChecked: boolean;
 }
 
-/** Where a site's cloud keeps things. */
+export interface Service extends SharedService {
+  /** A secret. */
+  credentials: Output<string>;
+}
+
+/** Where a site keeps things. */
 interface ServicePlaces {
-  bucketUrl: string;
+  store: SiteSettings['store'];
   credentials: SecretRef;
   https?: { certificate: SecretRef[]; key: SecretRef };
 }
 
-export function openPorts({ tls, isHealthChecked }: Service): { tcp: number[]; udp: number[] } {
+export function openPorts({ tls, isHealthChecked }: SharedService): { tcp: number[]; udp: number[] } {
   const tcp = [
     PORTS.http,
     ...(tls ? [PORTS.https] : []),
@@ -53,34 +60,45 @@ export function openPorts({ tls, isHealthChecked }: Service): { tcp: number[]; u
   return { tcp, udp: [PORTS.agent] };
 }
 
+/** The settings that all VMs of a site share, but for their `release`. */
+export function siteSettings(
+  { site }: { site: PlannedSite; service: Service },
+  { store, credentials, https }: ServicePlaces,
+): SiteSettings {
+  return {
+    version: SETTINGS_VERSION,
+    role: 'site',
+    site: site.id,
+    host: '0.0.0.0',
+    httpPort: PORTS.http,
+    controlPort: PORTS.control,
+    peerPort: PORTS.peer,
+    agentPort: PORTS.agent,
+    healthPort: PORTS.health,
+    dataFolder: DATA_FOLDER,
+    drainSeconds: DRAIN_SECONDS,
+    credentials,
+    https: https && { port: PORTS.https, ...https },
+    store,
+  };
+}
+
 /**
- * The settings file that all VMs of a site share. Its release is a digest of all that a node reads when it starts, so
- * the rollout can tell which nodes to restart. A digest of a private key gives nothing away, so it is no secret.
+ * A bucket site's settings file. Its release is a digest of all that a node reads when it starts, so the rollout can
+ * tell which nodes to restart. A digest of a private key gives nothing away, so it is no secret.
  */
-export function serviceSettings(
-  { site, region, service }: { site: PlannedSite; region: string; service: Service },
-  places: Input<ServicePlaces>,
+export function bucketSiteSettings(
+  context: { site: PlannedSite; region: string; service: Service },
+  bundle: Bundle,
+  places: Input<Omit<ServicePlaces, 'store'> & { bucketUrl: string }>,
 ): { json: Output<string>; release: Output<string> } {
+  const { site, region, service } = context;
   const secretsDigest = unsecret(all([service.credentials, service.tls]).apply((s) => digest(JSON.stringify(s), 64)));
-  const released = all([places, secretsDigest]).apply(([{ bucketUrl, credentials, https }, secrets]) => {
+  const released = all([places, secretsDigest]).apply(([{ bucketUrl, ...secretPlaces }, secrets]) => {
     const cacheBytes = Math.floor((site.diskGiB * USABLE_SHARE - SYSTEM_GIB) * GiB);
-    const settings: SiteSettings = {
-      version: SETTINGS_VERSION,
-      role: 'site',
-      site: site.id,
-      host: '0.0.0.0',
-      httpPort: PORTS.http,
-      controlPort: PORTS.control,
-      peerPort: PORTS.peer,
-      agentPort: PORTS.agent,
-      healthPort: PORTS.health,
-      dataFolder: DATA_FOLDER,
-      drainSeconds: DRAIN_SECONDS,
-      credentials,
-      https: https && { port: PORTS.https, ...https },
-      store: { kind: 'bucket', url: `${bucketUrl}/${STORE_PREFIX}`, region, cacheBytes },
-    };
-    return { ...settings, release: digest(JSON.stringify([settings, service.bundle.sha256, secrets]), 16) };
+    const store = { kind: 'bucket', url: `${bucketUrl}/${STORE_PREFIX}`, region, cacheBytes } as const;
+    const settings = siteSettings(context, { ...secretPlaces, store });
+    return { ...settings, release: digest(JSON.stringify([settings, bundle.sha256, secrets]), 16) };
   });
   return { json: released.apply((settings) => JSON.stringify(settings, undefined, 2)), release: released.release };
 }

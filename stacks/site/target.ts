@@ -14,6 +14,7 @@ export interface TargetContext {
   previous?: Plan;
   loaded: LoadedConfig;
   authority: Authority;
+  skipUnreachable?: boolean;
   /** PEM, as secrets: what the edges present to clients. */
   tls?: { certificate: Input<string>; key: Input<string> };
 }

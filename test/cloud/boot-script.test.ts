@@ -4,7 +4,7 @@ import { createTar } from 'nanotar';
 import { beforeEach, describe, expect, test } from 'vitest';
 import { awsBootScript } from '../../stacks/aws/boot-script.js';
 import { gcpBootScript } from '../../stacks/gcp/boot-script.js';
-import { buildBundle } from '../../stacks/site/bundle.js';
+import { buildBundle } from '../../stacks/service/bundle.js';
 import { run } from '../support/cli.js';
 import { useEmulators } from '../support/emulators.js';
 import { tempFolder } from '../support/files.js';

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { expect, test } from 'vitest';
 import { packagePath } from '../../base/package.js';
-import { buildBundle } from '../../stacks/site/bundle.js';
+import { buildBundle } from '../../stacks/service/bundle.js';
 import { run } from '../support/cli.js';
 import { tempFolder } from '../support/files.js';
 
@@ -15,7 +15,7 @@ test('an installed package in another folder makes the same bytes', async () => 
   mkdirSync(installed, { recursive: true });
   for (const name of ['package.json', 'dist']) cpSync(packagePath(name), join(installed, name), { recursive: true });
   symlinkSync(packagePath('node_modules'), join(project, 'node_modules'));
-  const module = pathToFileURL(join(installed, 'dist/stacks/site/bundle.js'));
+  const module = pathToFileURL(join(installed, 'dist/stacks/service/bundle.js'));
   const script = `import('${module}').then(async (bundle) => console.log((await bundle.buildBundle()).sha256))`;
 
   const [here, there] = await Promise.all([buildBundle(), run(process.execPath, ['-e', script], { cwd: project })]);

@@ -46,7 +46,7 @@ describe('Route 53', () => {
     const stack = await declare(planOf(SITES, entries), { config: { domain, dns: { ttlSeconds: 20 } } });
     const at = await addressesOf(stack);
     expect(stack.url).toBe(`http://${domain}`);
-    expect(await resolved(stack.built.nameServers())).toHaveLength(2);
+    expect(await resolved(stack.built.dnsOutputs().nameServers)).toHaveLength(2);
     expect(['US-NY', 'DE', 'US-HI', 'CA-BC', 'GU', 'BR', 'EH'].map(route53(stack))).toEqual(
       [US, EU, JP, EU, JP, US, US].map((site) => at[site]),
     );
@@ -98,13 +98,16 @@ test.each(['route53', 'cloud-dns'])('%s names a site only after the rollout, and
   }
 });
 
-test('the zone is on Google by default only for a user of Google alone', () => {
+test("by default the zone is with a cloud that the config allows, or else the user's own", () => {
   const providerOf = (config) => dnsProviderOf(configSchema.parse(config));
   expect(providerOf({})).toBe('route53');
   expect(providerOf({ regions: { include: ['gcp:*', 'aws:us-east-1'] } })).toBe('route53');
   expect(providerOf({ regions: { include: ['gcp:europe-*'] } })).toBe('cloud-dns');
   expect(providerOf({ regions: { exclude: ['aws:*'] } })).toBe('cloud-dns');
   expect(providerOf({ regions: { include: ['gcp:*'] }, dns: { provider: 'route53' } })).toBe('route53');
+  expect(providerOf({ providers: ['gcp', 'hetzner'] })).toBe('cloud-dns');
+  expect(providerOf({ providers: ['linode'] })).toBe('manual');
+  expect(providerOf({ providers: ['aws', 'hetzner'], regions: { include: ['hetzner:*'] } })).toBe('manual');
   for (const bad of ['https://cdn.example.com', 'cdn', 'a..b', '-a.com', 'a.com\n']) {
     expect(configSchema.safeParse({ domain: bad }).success).toBe(false);
   }

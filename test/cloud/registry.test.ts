@@ -13,9 +13,9 @@ function registerAcme() {
     const vms = vmLabels(site).map((label, index) => {
       const args = { region, type: site.vmType, ports: openPorts(service).tcp };
       const vm = new pulumi.CustomResource('acme:index:Vm', `${name}-${label}`, args, { parent });
-      return { label, id: vm.id, address: pulumi.output(`198.51.100.${index + 1}`) };
+      return { label, id: vm.id, address: pulumi.output(`198.51.100.${index + 1}`), release: pulumi.output('first') };
     });
-    return { vms, release: pulumi.output('first') };
+    return { vms };
   }
   const load = vi.fn(async () => ({ buildSite }));
   onTestFinished(registerSiteProvider('acme', load));

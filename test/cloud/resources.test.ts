@@ -239,7 +239,7 @@ test('a disk may not shrink under a VM that stays, and a new network tier is war
   const previous = planOf([BELGIUM]);
   const changed = (change) => planOf([{ ...BELGIUM, ...change }]);
   await expect(declare(changed({ diskGiB: 20 }), { previous })).rejects.toThrow('Set vm.diskGiB to 30 or more');
-  const warnings = (change) => checkChange(previous.sites, changed(change).sites);
+  const warnings = (change) => checkChange(previous, changed(change));
   expect(warnings({ diskGiB: 40 })).toEqual([]);
   expect(warnings({ diskGiB: 20, networkTier: 'premium', vmType: 'e2-medium' })).toEqual([]);
   expect(warnings({ networkTier: 'premium' })).toEqual([expect.stringContaining('new addresses')]);

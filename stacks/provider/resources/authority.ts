@@ -1,4 +1,7 @@
-import { CustomResource, type CustomResourceOptions, type Output } from '@pulumi/pulumi';
+import { CustomResource, type CustomResourceOptions, type Output, unsecret } from '@pulumi/pulumi';
+import { z } from 'zod';
+import { sha256Of } from '../../../base/sha256.js';
+import { lastOutputs } from './last-outputs.js';
 import { ResourceType } from './types.js';
 
 export type CredentialsRole = 'site' | 'controller' | 'front-door' | 'operator';
@@ -10,6 +13,19 @@ export class Authority extends CustomResource {
   constructor(name: string, options?: CustomResourceOptions) {
     super(ResourceType.authority, name, { json: undefined }, { ...options, additionalSecretOutputs: ['json'] });
   }
+
+  /** Tells this stack from any other, even of the same name. A digest of a key gives nothing away. */
+  get stackId(): Output<string> {
+    return unsecret(this.json.apply(stackIdOf));
+  }
+}
+
+const stackIdOf = (json: string): string => sha256Of(json).slice(0, 16);
+
+/** The named authority's `stackId` as a plain value, which a preview has too. Undefined for a stack that is new. */
+export async function lastStackId(name: string): Promise<string | undefined> {
+  const authority = await lastOutputs(ResourceType.authority, name, z.object({ json: z.string() }));
+  return authority && stackIdOf(authority.json);
 }
 
 export interface IssuedCredentialsArgs {

@@ -3,7 +3,10 @@ export const ResourceType = {
   authority: 'edgeplan:index:Authority',
   credentials: 'edgeplan:index:Credentials',
   drain: 'edgeplan:index:Drain',
+  installation: 'edgeplan:index:Installation',
   localFolder: 'edgeplan:index:LocalFolder',
   localProcess: 'edgeplan:index:LocalProcess',
+  machine: 'edgeplan:index:Machine',
   rollout: 'edgeplan:index:Rollout',
+  sshKey: 'edgeplan:index:SshKey',
 } as const;

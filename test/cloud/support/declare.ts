@@ -7,7 +7,7 @@ import { vi } from 'vitest';
 import { configSchema } from '../../../placement/config/schema.js';
 import { cloudTarget } from '../../../stacks/cloud/target.js';
 import { Authority } from '../../../stacks/provider/resources/authority.js';
-import * as bundling from '../../../stacks/site/bundle.js';
+import * as bundling from '../../../stacks/service/bundle.js';
 import { tempFolder } from '../../support/files.js';
 import { created, lookUp, revealed, typeOf } from '../stand-ins/answers.js';
 
