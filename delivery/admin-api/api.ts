@@ -51,6 +51,8 @@ export const siteStatus = z.object({
   /** Copies that are lost or corrupt now, and those restored since it started. */
   damagedCopies: z.int(),
   restoredCopies: z.int(),
+  /** Of objects that other sites hold. A released node has no such cache. */
+  diskCacheBytes: z.number().optional(),
 });
 export type SiteStatus = z.infer<typeof siteStatus>;
 

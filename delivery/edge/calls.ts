@@ -1,6 +1,7 @@
 /** What a site's main process and its edge workers ask of each other. */
 import type { Credentials } from '../../transfer-agent/credentials/credentials.js';
 import type { StoredObject } from '../../transfer-agent/store/store.js';
+import type { Found, Wanted } from '../cache/routed-cache.js';
 import type { Coding } from '../manifest/variants.js';
 import type { Counters } from '../node/counters.js';
 import type { SiteSettings } from '../node/settings.js';
@@ -53,4 +54,8 @@ export interface SiteCalls {
   suspect(name: string): void;
   /** The variant of a held object, made if need be. It is empty where the coding does not pay. */
   variant(key: string, coding: Coding): Promise<StoredObject>;
+  /** Asks the disk cache for a routed object's bytes. */
+  findCached(wanted: Wanted): Promise<Found>;
+  /** What the disk cache has of an object is lost or wrong. */
+  distrustCached(name: string): Promise<void>;
 }

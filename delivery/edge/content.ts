@@ -10,6 +10,7 @@ import type { SiteCalls } from './calls.js';
 import type { HeldCopies } from './held-copies.js';
 import { MemoryCache } from './memory-cache.js';
 import type { Misses } from './misses.js';
+import { RoutedCopies } from './routed-copies.js';
 import type { Joined } from './shared-fetches.js';
 
 const REMEMBERED_VARIANTS = 50_000;
@@ -34,11 +35,12 @@ export interface Whereabouts {
 /** For a request from another site: only this site's own copy will do. */
 export const HERE: Whereabouts = { held: true, holders: [], mayCache: true };
 
-/** Finds an object's bytes: in memory, in the site's store, or at another site. With no `hops`, they were here. */
+/** Finds an object's bytes: in memory, in the site's store, in its disk cache, or at another site. With no `hops`, they were here. */
 export class Content {
   memory = new MemoryCache(0);
   readonly #held: HeldCopies;
   readonly #misses: Misses;
+  readonly #routed: RoutedCopies;
   readonly #forwarder: Forwarder;
   readonly #site: Remote<SiteCalls>;
   readonly #variants = new LRUCache<string, Variant>({ max: REMEMBERED_VARIANTS });
@@ -48,6 +50,7 @@ export class Content {
   constructor(held: HeldCopies, misses: Misses, forwarder: Forwarder, site: Remote<SiteCalls>) {
     this.#held = held;
     this.#misses = misses;
+    this.#routed = new RoutedCopies(site, misses);
     this.#forwarder = forwarder;
     this.#site = site;
   }
@@ -108,13 +111,18 @@ export class Content {
   }
 
   async #stream(stored: StoredObject, range: ByteRange, where: Whereabouts): Promise<Joined> {
-    const first = await this.#firstSource(stored, range, where);
-    const body = resuming(first.body, range, async (rest): Promise<Body> => {
-      return (await this.#firstSource(stored, rest, where)).body;
-    });
+    const viaCache = where.mayCache && !where.held;
+    const source = viaCache
+      ? this.#routed.reader(stored, range.start, where.holders)
+      : (part: ByteRange): Promise<Joined> => this.#firstSource(stored, part, where);
+    const first = await source(range);
+    const body = resuming(first.body, range, async (rest): Promise<Body> => (await source(rest)).body);
     // A holder cuts a damaged body short, and resuming it elsewhere would complete it, so the whole is checked here.
-    const check = first.hops.length > 0 && lengthOf(range) === stored.sizeBytes;
-    return { ...first, body: check ? verified(body, stored.sizeBytes, stored.sha256) : body };
+    if (lengthOf(range) < stored.sizeBytes || (!viaCache && first.hops.length === 0)) return { ...first, body };
+    const onEnd = (sound: boolean): void => {
+      if (!sound && viaCache) this.#site.distrustCached(stored.name).catch(() => {});
+    };
+    return { ...first, body: verified(body, stored.sizeBytes, stored.sha256, onEnd) };
   }
 
   async #firstSource(stored: StoredObject, range: ByteRange, where: Whereabouts): Promise<Joined> {

@@ -5,16 +5,8 @@ import { codeOf } from '../../base/errors.js';
 import { MiB } from '../../base/units.js';
 import { ignoreMissing } from '../../transfer-agent/folder/staging.js';
 import type { ByteRange, ContentStore, StoredObject } from '../../transfer-agent/store/store.js';
-import {
-  type Body,
-  CorruptError,
-  chunkBytes,
-  chunksOf,
-  lengthOf,
-  streamBody,
-  verified,
-  wholeRange,
-} from '../http/body.js';
+import { type Body, CorruptError, chunksOf, lengthOf, streamBody, verified, wholeRange } from '../http/body.js';
+import { fileBody } from './file-body.js';
 
 /** A file up to this size is hashed before its first byte is sent. A larger one is hashed as it goes out whole. */
 const CHECK_FIRST_BYTES = 16 * MiB;
@@ -75,21 +67,6 @@ export class HeldCopies {
       if (!sound) this.#suspect(stored.name);
     });
   }
-}
-
-function fileBody(file: FileHandle, range: ByteRange, close: () => void): Body {
-  let position = range.start;
-  return {
-    async read() {
-      if (position > range.end) return undefined;
-      const buffer = Buffer.allocUnsafeSlow(Math.min(chunkBytes(), range.end + 1 - position));
-      const { bytesRead } = await file.read(buffer, 0, buffer.length, position);
-      if (bytesRead === 0) throw new Error('The file ended early.');
-      position += bytesRead;
-      return buffer.subarray(0, bytesRead);
-    },
-    close,
-  };
 }
 
 async function matches(file: FileHandle, stored: StoredObject): Promise<boolean> {

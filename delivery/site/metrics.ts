@@ -32,6 +32,7 @@ export function renderMetrics(status: SiteStatus, serial: number | undefined): s
     ...family('active_requests', 'Client requests in flight.', status.activeRequests),
     ...family('workers', 'Edge processes that are listening.', status.workers),
     ...family('resident_bytes', 'Memory of all the processes.', status.residentBytes),
+    ...family('disk_cache_bytes', 'Disk taken by objects that other sites hold.', status.diskCacheBytes ?? []),
     ...family('manifest_serial', 'The manifest that is being served.', serial ?? []),
     ...family(
       'controller_connected',

@@ -1,6 +1,7 @@
 /** A site's main process: the control API, the transfer agent, routing and the store's upkeep. It serves no client. */
 import { randomUUID } from 'node:crypto';
 import { availableParallelism } from 'node:os';
+import { join } from 'node:path';
 import { createSecureContext } from 'node:tls';
 import { z } from 'zod';
 import { messageOf, UserError } from '../../base/errors.js';
@@ -10,6 +11,9 @@ import type { SiteStatus } from '../admin-api/api.js';
 import { ManifestKeeper } from '../admin-api/manifest-keeper.js';
 import { nodeRoutes } from '../admin-api/node-routes.js';
 import { createControlServer } from '../admin-api/server.js';
+import { cacheLimitBytes, mayKeep } from '../cache/policy.js';
+import { RoutedCache } from '../cache/routed-cache.js';
+import { Shelf } from '../cache/shelf.js';
 import { acceptSessions, controllerRoutes } from '../controller/admin-routes.js';
 import { Controller } from '../controller/controller.js';
 import { readAccessLog } from '../edge/access-log.js';
@@ -50,6 +54,7 @@ export async function startSite(settings: SiteSettings, credentials: Credentials
   const forwarder = new Forwarder(site, tls, counters);
   const holdings = new Holdings(settings, store, manifests, forwarder);
   const replicas = new Replicas(holdings);
+  const cache = new RoutedCache(new Shelf(join(dataFolder, 'cache')), forwarder);
   const compression = new Compression(holdings, forwarder);
   // Every site can be the controller. The one that the manifest names is the one that the others report to.
   const controller = new Controller(manifests, members);
@@ -61,6 +66,8 @@ export async function startSite(settings: SiteSettings, credentials: Credentials
     {
       suspect: (name) => (keyOf(name) === name ? replicas.suspect(name) : compression.suspect(name)),
       variant: (key, coding) => compression.variant(key, coding),
+      findCached: (wanted) => cache.find(wanted),
+      distrustCached: (name) => cache.distrust(name),
     },
     () => ({ ...forwarder.state, generation: manifests.current && manifests.generation, trusted: members.trusted }),
   );
@@ -72,14 +79,15 @@ export async function startSite(settings: SiteSettings, credentials: Credentials
     return workers.update();
   }
 
-  function adopt(head: ManifestHead): Promise<void> {
+  async function adopt(head: ManifestHead): Promise<void> {
     members.follow(head.members);
     forwarder.head = head;
     routing.follow(head);
     controller.dispatch();
     compression.forgetAll();
     replicas.retry();
-    return publishRoutes();
+    const cleared = cache.follow(cacheLimitBytes(settings, head), (name) => mayKeep(manifests.current, site, name));
+    await Promise.all([publishRoutes(), cleared]);
   }
 
   async function status(): Promise<SiteStatus> {
@@ -96,6 +104,7 @@ export async function startSite(settings: SiteSettings, credentials: Credentials
       controllerConnected: routing.controllerConnected,
       damagedCopies: replicas.damaged,
       restoredCopies: replicas.restored,
+      diskCacheBytes: cache.usedBytes,
     };
   }
   const metrics = async (): Promise<string> => renderMetrics(await status(), manifests.current?.head.serial);

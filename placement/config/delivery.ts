@@ -71,6 +71,13 @@ export const serving = z
       .min(0)
       .default(64)
       .describe('Memory in each edge process for hot objects of up to 2 MiB. 0 turns the cache off.'),
+    diskCacheGiB: z
+      .number()
+      .min(0)
+      .optional()
+      .describe(
+        "Disk on each node for objects that other sites hold. Default: 4, or 0 where cacheMiB is 0. On a bucket site, a quarter of the VM's cache is the default and the most.",
+      ),
     limits: limits.optional().describe('What one client address may take of each edge process.'),
     signingKeys: z
       .array(signingKey)

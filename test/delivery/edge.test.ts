@@ -19,6 +19,8 @@ const OBJECTS = {
   'eu/record.bin': onA(noise(5000), { allowedSites: [A] }),
   'free.bin': onA(noise(5001)),
   'big.bin': onA(noise(64 * MiB)),
+  'launch.bin': onA(noise(3 * MiB, 'launch')),
+  'launch-small.bin': onA(noise(5002)),
   'medium.bin': onA(noise(3 * MiB)),
   healthz: onA(Buffer.from('an object')),
   metrics: onA(Buffer.from('an object')),
@@ -94,7 +96,7 @@ describe('an edge', () => {
     );
   });
 
-  test('keeps a routed object only where storeIn allows it, and never on disk', async () => {
+  test('keeps a routed object only where storeIn allows it, and never in its store', async () => {
     const statuses = async (path) => {
       const seen = [];
       for (let time = 0; time < 3; time++) seen.push((await get(b.url, path)).headers['cache-status']);
@@ -132,7 +134,7 @@ describe('an edge', () => {
     const manifest = rig.manifest(OBJECTS, { serving });
     manifest.sites[0].nodes[0].peerPort = link.port;
     await b.control.putManifest(manifest);
-    for (const path of ['medium.bin', 'free.bin', 'eu/record.bin']) {
+    for (const path of ['launch.bin', 'launch-small.bin', 'eu/record.bin']) {
       const before = await counted(b, 'peer_received_bytes');
       link.held = true;
       const answers = Array.from({ length: 12 }, () => get(b.url, `/${path}`));

@@ -55,7 +55,7 @@ describe('a rollout', () => {
     await rig.publish(second);
     expect(await a.control.prune(second.serial)).toEqual({ removed: 2 });
     expect(await b.control.prune(second.serial)).toEqual({ removed: 0 });
-    expect(routeOf(await get(rig.frontDoor.url, '/film'))).toEqual([A, B]);
+    expect(routeOf(await get(rig.frontDoor.url, '/film', { method: 'HEAD' }))).toEqual([A, B]);
     await expect(a.control.putManifest(first)).rejects.toThrow('already serves manifest');
   });
 
