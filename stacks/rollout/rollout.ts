@@ -10,6 +10,7 @@ import { hasSurplus } from './copies.js';
 import { copyMissing } from './copy.js';
 import { Fleet } from './fleet.js';
 import type { Job } from './job.js';
+import { announceMembers } from './members.js';
 import { ask, healthOf } from './nodes.js';
 import type { Operation } from './operation.js';
 import { reachNodes } from './reach.js';
@@ -110,11 +111,16 @@ export async function runRollout(
     const lacksSite = inputs.sites.some(({ id }) => !fleet.planned.some(({ site }) => site === id));
     if (lacksSite) await fleet.takeStock();
     const job = lacksSite ? addSpareHolders(planned, content, fleet.stores, deployed, operation) : planned;
+    const members = await announceMembers(fleet, inputs, deployed, credentials);
     await copyMissing({ fleet, job, content, credentials }, operation);
 
     signal.throwIfAborted();
     const serial = Math.max(deployed?.serial ?? 0, old?.serial ?? 0) + (fleet.isWhole ? 1 : SERIAL_GAP);
-    await switchRoutes(fleet, sealed(manifestOf(serial, inputs, job, content), credentials), operation);
+    await switchRoutes(
+      fleet,
+      sealed({ ...manifestOf(serial, inputs, job, content), members: members.listed() }, credentials),
+      operation,
+    );
     const surplus = hasSurplus(job, content, fleet.stores);
     if (surplus || fleet.retiring.length > 0) await finishOldRequests(fleet, operation);
     if (surplus) await prune(fleet, job, serial, operation);
