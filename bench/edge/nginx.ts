@@ -24,7 +24,7 @@ export interface NginxOptions {
   wrapper?: string[];
 }
 
-async function freePort(): Promise<number> {
+export async function freePort(): Promise<number> {
   const server = createServer();
   const port = await listen(server, HOST, 0);
   await once(server.close(), 'close');

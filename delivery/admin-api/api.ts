@@ -2,6 +2,7 @@ import { z } from 'zod';
 import type { StoredObject } from '../../transfer-agent/store/store.js';
 import type { Address, Manifest, Member } from '../manifest/manifest.js';
 import { type ControllerView, forwardingTable, links, siteRoute } from '../routes/messages.js';
+import type { AcmeNews, Challenge } from './acme.js';
 
 export { OPERATOR } from '../trust/identity.js';
 
@@ -35,6 +36,16 @@ export const listedObject = z.object({
 });
 export type ListedObject = z.infer<typeof listedObject>;
 
+export const certificateStatus = z.object({
+  /** Of the one that clients get. Absent until ACME has given the first. */
+  expiresMs: z.number().optional(),
+  /** In a row, on any node, since the last whole certificate. */
+  failedOrders: z.int(),
+  /** What the operator should know, in a sentence. */
+  problem: z.string().optional(),
+});
+export type CertificateStatus = z.infer<typeof certificateStatus>;
+
 export const siteStatus = z.object({
   uptimeSeconds: z.number(),
   workers: z.int(),
@@ -53,6 +64,7 @@ export const siteStatus = z.object({
   restoredCopies: z.int(),
   /** Of objects that other sites hold. A released node has no such cache. */
   diskCacheBytes: z.number().optional(),
+  certificate: certificateStatus.optional(),
 });
 export type SiteStatus = z.infer<typeof siteStatus>;
 
@@ -115,6 +127,12 @@ export interface NodeControl {
   prune(serial: number): Promise<{ removed: number }>;
   /** Access-log lines, in batches. */
   logs(sinceMs: number): AsyncGenerator<string[]>;
+
+  // Sites make these calls to each other.
+  /** Gives the node's own news, once it has taken these in. */
+  swapAcmeNews(news: AcmeNews): Promise<AcmeNews>;
+  /** Resolves once its edges answer the challenge. */
+  answerChallenge(challenge: Challenge): Promise<void>;
 
   close(): void;
 }

@@ -12,6 +12,8 @@ import { HttpError } from '../http/server.js';
 import { type Address, type Manifest, manifestObject, parseManifestHead } from '../manifest/manifest.js';
 import { storedObject } from '../manifest/variants.js';
 import { controllerView } from '../routes/messages.js';
+import { onlyTrusted, type Trusted } from '../trust/identity.js';
+import { ACME_PATH, acmeNews } from './acme.js';
 import { audit, jobEvent, listedObject, type NodeControl, nodeHealth, objectRoutes, siteStatus } from './api.js';
 
 /** How long a node may be silent: on a quick question, and on a long call, during which it sends signs of life. */
@@ -27,9 +29,9 @@ interface Call {
   silenceMs?: number;
 }
 
-/** Each call has a connection of its own, so none can meet one that a restart has left stale. */
-export function connect(address: Address, credentials: Credentials): NodeControl {
-  const agent = new Agent(tlsClientOptions(credentials));
+/** Each call has a connection of its own, so none can meet one that a restart has left stale. With `trusted`, the node must be among them. */
+export function connect(address: Address, credentials: Credentials, trusted?: () => Trusted): NodeControl {
+  const agent = new Agent({ ...tlsClientOptions(credentials), ...(trusted && onlyTrusted(trusted)) });
   const node = `${address.host}:${address.port}`;
 
   async function open({ method = 'GET', path, query = {}, lines, silenceMs = LONG_MS }: Call): Promise<Readable> {
@@ -98,6 +100,10 @@ export function connect(address: Address, credentials: Credentials): NodeControl
     prune: (serial) => result(z.object({ removed: z.int() }), { method: 'POST', path: '/v1/prune', query: { serial } }),
     async *logs(sinceMs) {
       yield* lineBatches(await open({ path: '/v1/logs', query: { sinceMs } }));
+    },
+    swapAcmeNews: (news) => ask(acmeNews, { method: 'POST', path: `${ACME_PATH}news`, lines: [news] }),
+    async answerChallenge(challenge) {
+      await ask(z.unknown(), { method: 'POST', path: `${ACME_PATH}challenges`, lines: [challenge] });
     },
     close: () => agent.destroy(),
   };

@@ -11,6 +11,7 @@ import { HttpError, sendStatus } from '../http/server.js';
 import { log } from '../node/log.js';
 import { callerOf, NOT_A_MEMBER, OPERATOR } from '../trust/identity.js';
 import type { Members } from '../trust/members.js';
+import { ACME_PATH } from './acme.js';
 import type { JobEvent } from './api.js';
 
 const PROGRESS_MS = 250;
@@ -36,7 +37,7 @@ export interface Job {
 /** By method and path, such as `GET /v1/health`. */
 export type ControlRoutes = Record<string, (call: ControlCall) => Promise<void> | void>;
 
-/** Any node of the stack may GET. Every other method is the operator's. */
+/** Any node of the stack may GET, and make the ACME calls. All else is the operator's. */
 export function createControlServer(credentials: Credentials, members: Members, routes: ControlRoutes): Server {
   const options = { ...tlsServerOptions(credentials), handshakeTimeout: 10_000, requestTimeout: 0 };
   return createServer(options, async (request, response) => {
@@ -45,7 +46,8 @@ export function createControlServer(credentials: Credentials, members: Members, 
       const url = new URL(request.url ?? '', 'https://node');
       const route = routes[`${request.method} ${url.pathname}`];
       if (!route) throw new HttpError(404, `This node has no call ${request.method} ${url.pathname}.`);
-      if (request.method !== 'GET' && callerOf(request.socket).name !== OPERATOR) {
+      const isForNodes = request.method === 'GET' || url.pathname.startsWith(ACME_PATH);
+      if (!isForNodes && callerOf(request.socket).name !== OPERATOR) {
         throw new HttpError(403, `Only the stack's "${OPERATOR}" certificate may change a node.`);
       }
       await route(controlCall(request, response, Object.fromEntries(url.searchParams)));

@@ -13,6 +13,7 @@ import type { Coding } from '../manifest/variants.js';
 import { formatToken, splitToken } from '../signing/token.js';
 import type { Content } from './content.js';
 import { ALLOWED_METHODS, chooseCoding, corsHeaders, optionsHeaders, routeHeaders, wantsOwnRange } from './headers.js';
+import type { Https } from './https.js';
 import type { Library, Resource } from './library.js';
 
 /** A body this small goes out in one write with its headers. */
@@ -39,11 +40,13 @@ export class Answerer {
   #library: Library | undefined;
   readonly #site: string;
   readonly #content: Content;
+  readonly #https: Https;
   readonly #localRoute: { held: string[]; cache: string[] };
 
-  constructor(site: string, content: Content) {
+  constructor(site: string, content: Content, https: Https) {
     this.#site = site;
     this.#content = content;
+    this.#https = https;
     this.#localRoute = { held: routeHeaders(site, []), cache: routeHeaders(site, [], '; detail=cached') };
   }
 
@@ -59,6 +62,7 @@ export class Answerer {
     if (!target) return sendStatus(response, 400);
     const { token, path } = splitToken(target.path);
     exchange.path = path;
+    if (this.#https.answer(request, response)) return;
     if (!this.#library) return sendStatus(response, 503, ['Retry-After', '1']);
     if (method === 'OPTIONS')
       return void response.writeHead(204, optionsHeaders(this.#library.corsOf(path), headers)).end();

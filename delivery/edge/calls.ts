@@ -2,6 +2,7 @@
 import type { Credentials } from '../../transfer-agent/credentials/credentials.js';
 import type { StoredObject } from '../../transfer-agent/store/store.js';
 import type { Found, Wanted } from '../cache/routed-cache.js';
+import type { Certificate } from '../http/public-server.js';
 import type { Coding } from '../manifest/variants.js';
 import type { Counters } from '../node/counters.js';
 import type { SiteSettings } from '../node/settings.js';
@@ -11,7 +12,6 @@ import type { Trusted } from '../trust/identity.js';
 export interface EdgeSetup {
   settings: SiteSettings;
   credentials: Credentials;
-  https?: { cert: string; key: string };
   /** Proves to a worker that a request on its loopback port comes from another worker. */
   siblingToken: string;
 }
@@ -22,6 +22,10 @@ export interface EdgeState extends RoutingState {
   /** The other workers' loopback ports and this one's, in the same order everywhere. */
   siblingPorts: number[];
   trusted: Trusted;
+  /** What clients are shown. */
+  certificate?: Certificate;
+  /** The answers to ACME challenges, by token. */
+  challenges: Record<string, string>;
 }
 
 export interface EdgePorts {

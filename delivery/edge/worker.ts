@@ -19,6 +19,7 @@ import type { EdgeSetup, SiteCalls, WorkerCalls } from './calls.js';
 import { clientListener } from './client-listener.js';
 import { Content } from './content.js';
 import { HeldCopies } from './held-copies.js';
+import { Https } from './https.js';
 import { Library } from './library.js';
 import { Misses } from './misses.js';
 import { PeerServer } from './peer-server.js';
@@ -39,7 +40,7 @@ export async function runWorker(): Promise<void> {
 }
 
 function createEdge(
-  { settings, credentials, https, siblingToken }: EdgeSetup,
+  { settings, credentials, siblingToken }: EdgeSetup,
   store: ContentStore,
   site: Remote<SiteCalls>,
 ): { calls: Omit<WorkerCalls, 'prepare'>; misses: Misses } {
@@ -52,13 +53,14 @@ function createEdge(
   const suspect = (name: string): void => void site.suspect(name).catch(() => {});
   const held = new HeldCopies(store, settings.store.kind === 'bucket', suspect);
   const content = new Content(held, misses, forwarder, site);
-  const answerer = new Answerer(settings.site, content);
+  const https = new Https();
+  const answerer = new Answerer(settings.site, content, https);
   const peers = new PeerServer(settings.site, tlsServerOptions(credentials), content, forwarder);
   const listener = clientListener(answerer, inFlight, accessLog, counters);
   const clients = new Clients((limit) => count(counters, 'refusals', limit));
   const [plain, secure] = [new PublicServer(listener, 'http', clients), new PublicServer(listener, 'https', clients)];
-  secure.present(https);
   const servers: Drainable[] = [peers.server];
+  let presented: string | undefined;
   let manifest: ManifestFile | undefined;
 
   function switchManifest(generation: number): void {
@@ -69,6 +71,7 @@ function createEdge(
     forwarder.head = next.head;
     answerer.serve(new Library(settings.site, next));
     content.reset(next.head.serving.cacheMiB);
+    https.redirects = next.head.serving.redirectToHttps ?? false;
     clients.addresses.configure(next.head.serving.limits);
   }
 
@@ -84,13 +87,19 @@ function createEdge(
       forwarder.state = state;
       peers.trusted = state.trusted;
       misses.siblingPorts = state.siblingPorts;
+      https.challenges = new Map(Object.entries(state.challenges));
+      if (state.certificate?.cert === presented) return;
+      secure.present(state.certificate);
+      https.present(state.certificate);
+      presented = state.certificate?.cert;
     },
     // Workers that ask for port 0 are given the same ports only if they ask in the same order.
-    listen: async (ports) => ({
-      httpPort: await serve(plain, ports.httpPort),
-      peerPort: await listen(peers.server, settings.host, ports.peerPort),
-      httpsPort: https && (await serve(secure, ports.httpsPort ?? 0)),
-    }),
+    async listen(ports) {
+      const httpPort = await serve(plain, ports.httpPort);
+      const peerPort = await listen(peers.server, settings.host, ports.peerPort);
+      https.port = settings.https && (await serve(secure, ports.httpsPort ?? 0));
+      return { httpPort, peerPort, httpsPort: https.port };
+    },
     activity: () => ({
       counters,
       activeRequests: inFlight.active,

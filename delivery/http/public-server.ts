@@ -67,7 +67,8 @@ export class PublicServer {
 
   /** For connections from now on. Those that are open go on as they are. */
   present(certificate: Certificate | undefined): void {
-    if (this.listener instanceof https.Server) this.listener.setSecureContext(certificate ?? {});
+    if (this.listener instanceof https.Server)
+      this.listener.setSecureContext({ cert: certificate?.cert, key: certificate?.key });
   }
 
   /** Stops accepting. Each HTTP/1 answer from now on is its connection's last, and HTTP/2 takes no new stream. */

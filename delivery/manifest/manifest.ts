@@ -33,6 +33,15 @@ export const member = z.object({
 });
 export type Member = z.infer<typeof member>;
 
+export const acmeSettings = z.object({
+  directory: z.string(),
+  email: z.string().optional(),
+  domain: z.string(),
+  /** By site id, where the DNS gives sites names of their own. */
+  siteNames: z.record(z.string(), z.string()),
+});
+export type AcmeSettings = z.infer<typeof acmeSettings>;
+
 export const manifestObject = z.object({
   path: z.string(),
   /** Its name in every store. New content gets a new key, so a rollout never overwrites what is being served. */
@@ -65,6 +74,8 @@ export const manifestSchema = z.object({
   entries: z.record(z.string(), z.string()),
   defaultEntry: z.string(),
   serving,
+  /** Has the nodes get and renew a certificate for these names. */
+  acme: acmeSettings.optional(),
   /** The nodes that may call each other. Absent: any with a certificate of the stack. */
   members: z.array(member).optional(),
   siteSets: z.array(z.array(z.string())),

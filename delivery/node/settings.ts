@@ -37,8 +37,13 @@ const siteSettings = z.object({
   healthPort: z.int(),
   /** The most that the access log takes on disk. Default: 1 GiB. */
   logBytes: z.number().positive().optional(),
-  /** PEM. A chain may come in several parts, which are joined, because a parameter holds only 4 KB. */
-  https: z.object({ port: z.int(), certificate: z.array(secretRef).min(1), key: secretRef }).optional(),
+  /**
+   * A supplied certificate is PEM. Its chain may come in several parts, which are joined, because a parameter holds
+   * only 4 KB. With none, the port waits for one by ACME.
+   */
+  https: z
+    .object({ port: z.int(), certificate: z.array(secretRef).min(1).optional(), key: secretRef.optional() })
+    .optional(),
   /** Edge processes. Default: one a core. */
   workers: z.int().positive().optional(),
   store: z.discriminatedUnion('kind', [

@@ -42,6 +42,11 @@ export function renderStatus(report: StatusReport, withRoutes: boolean): string 
     '',
     `Traffic is counted since each node started. The controller is ${upOrDown(report.controller)}.${frontDoor}`,
   ];
+  const expiries = report.sites.flatMap(({ nodes }) =>
+    nodes.flatMap(({ certificate }) => certificate?.expiresMs ?? []),
+  );
+  if (expiries.length > 0)
+    lines.push(`The certificate is valid until ${new Date(Math.min(...expiries)).toISOString().slice(0, 10)}.`);
   if (withRoutes) {
     lines.push(
       '',

@@ -71,7 +71,7 @@ async function siteReport(fleet: Fleet, site: Fleet['sites'][number], deep: bool
   const audits = await Promise.all(auditors.map((auditor) => ask(fleet, auditor, (node) => node.audit(deep))));
   const plannedObjects = fleet.plan.sites.find(({ id }) => id === site.id)?.objects ?? 0;
   const drift = [
-    ...nodes.flatMap((node) => nodeDrift(fleet, node)),
+    ...new Set(nodes.flatMap((node) => nodeDrift(fleet, node))),
     ...audits.flatMap((audit, index) =>
       storeDrift(audit, plannedObjects).map((sentence) =>
         auditors.length > 1 ? `on ${auditors[index].host}, ${sentence}` : sentence,
@@ -93,6 +93,7 @@ function nodeDrift(fleet: Fleet, node: NodeReport): string[] {
       `${node.address} has ${node.serial === undefined ? 'no manifest' : `manifest ${node.serial}`}, not ${fleet.serial}`,
     );
   }
+  if (node.certificate?.problem) drift.push(node.certificate.problem);
   if (node.workers === 0) drift.push(`${node.address} has no edge process running`);
   const unreachable = Object.keys(node.links ?? {}).filter((site) => node.links?.[site] === null);
   if (unreachable.length > 0) drift.push(`${node.address} cannot reach ${unreachable.join(', ')}`);

@@ -1,6 +1,6 @@
 import { type ConnectionOptions, createSecureContext } from 'node:tls';
 import { type Credentials, tlsClientOptions } from '../../transfer-agent/credentials/credentials.js';
-import { identityIn, isTrusted, NOT_A_MEMBER, type Trusted } from '../trust/identity.js';
+import { onlyTrusted, type Trusted } from '../trust/identity.js';
 
 /** For a process that opens many connections: each would otherwise parse the certificates and keep its own copy. */
 export function sharedClientTls(credentials: Credentials, trusted: () => Trusted = () => undefined): ConnectionOptions {
@@ -8,7 +8,6 @@ export function sharedClientTls(credentials: Credentials, trusted: () => Trusted
   return {
     ...options,
     secureContext: createSecureContext({ ...options, ca, cert, key }),
-    checkServerIdentity: (_, server) =>
-      isTrusted(trusted(), identityIn(server)) ? undefined : new Error(NOT_A_MEMBER),
+    ...onlyTrusted(trusted),
   };
 }

@@ -19,6 +19,7 @@ const labelled = (label: string, text: string, value: number): Sample => [`{${la
 /** The Prometheus text format. */
 export function renderMetrics(status: SiteStatus, serial: number | undefined): string {
   const links = Object.entries(status.links);
+  const { certificate } = status;
   const lines = [
     ...Object.entries(COUNTERS).flatMap(([name, { label, help }]) =>
       family(
@@ -33,6 +34,12 @@ export function renderMetrics(status: SiteStatus, serial: number | undefined): s
     ...family('workers', 'Edge processes that are listening.', status.workers),
     ...family('resident_bytes', 'Memory of all the processes.', status.residentBytes),
     ...family('disk_cache_bytes', 'Disk taken by objects that other sites hold.', status.diskCacheBytes ?? []),
+    ...family(
+      'certificate_expiry_timestamp_seconds',
+      'When the certificate for clients expires; 0 before the first.',
+      certificate ? (certificate.expiresMs ?? 0) / 1000 : [],
+    ),
+    ...family('certificate_failed_orders', 'ACME orders that have failed in a row.', certificate?.failedOrders ?? []),
     ...family('manifest_serial', 'The manifest that is being served.', serial ?? []),
     ...family(
       'controller_connected',

@@ -2,11 +2,12 @@
 import { randomUUID } from 'node:crypto';
 import { availableParallelism } from 'node:os';
 import { join } from 'node:path';
-import { createSecureContext } from 'node:tls';
 import { z } from 'zod';
-import { messageOf, UserError } from '../../base/errors.js';
+import { messageOf } from '../../base/errors.js';
 import type { Credentials } from '../../transfer-agent/credentials/credentials.js';
 import { startReceiver } from '../../transfer-agent/receiver/receive.js';
+import { CertificateKeeper } from '../acme/keeper.js';
+import { certificateStatus } from '../acme/status.js';
 import type { SiteStatus } from '../admin-api/api.js';
 import { ManifestKeeper } from '../admin-api/manifest-keeper.js';
 import { nodeRoutes } from '../admin-api/node-routes.js';
@@ -17,14 +18,12 @@ import { Shelf } from '../cache/shelf.js';
 import { acceptSessions, controllerRoutes } from '../controller/admin-routes.js';
 import { Controller } from '../controller/controller.js';
 import { readAccessLog } from '../edge/access-log.js';
-import type { EdgeSetup } from '../edge/calls.js';
 import { listen } from '../http/server.js';
 import type { ManifestHead } from '../manifest/manifest.js';
 import { keyOf } from '../manifest/variants.js';
 import { type Counters, sumCounters } from '../node/counters.js';
 import { log } from '../node/log.js';
 import type { RunningNode } from '../node/running-node.js';
-import { readSecret } from '../node/secrets.js';
 import type { SiteSettings } from '../node/settings.js';
 import { openStore } from '../node/store.js';
 import { Forwarder } from '../peers/forwarder.js';
@@ -40,6 +39,7 @@ import { Replicas } from './replicas.js';
 import { SiteRouting } from './routing.js';
 import { storeRoutes } from './store-routes.js';
 import { recoverManifest, storeManifest } from './stored-manifest.js';
+import { readSuppliedCertificate } from './supplied-certificate.js';
 import { Workers } from './workers.js';
 
 export async function startSite(settings: SiteSettings, credentials: Credentials): Promise<RunningNode> {
@@ -61,17 +61,26 @@ export async function startSite(settings: SiteSettings, credentials: Credentials
   const routing = new SiteRouting(site, tls, () => {
     publishRoutes().catch((error: unknown) => log(`The edges did not take the new routes: ${messageOf(error)}`));
   });
+  const supplied = await readSuppliedCertificate(settings);
+  const acme = new CertificateKeeper(settings, credentials, members);
   const workers = new Workers(
-    { settings, credentials, https: await readCertificate(settings), siblingToken: randomUUID() },
+    { settings, credentials, siblingToken: randomUUID() },
     {
       suspect: (name) => (keyOf(name) === name ? replicas.suspect(name) : compression.suspect(name)),
       variant: (key, coding) => compression.variant(key, coding),
       findCached: (wanted) => cache.find(wanted),
       distrustCached: (name) => cache.distrust(name),
     },
-    () => ({ ...forwarder.state, generation: manifests.current && manifests.generation, trusted: members.trusted }),
+    () => ({
+      ...forwarder.state,
+      generation: manifests.current && manifests.generation,
+      trusted: members.trusted,
+      certificate: acme.record.certificate ?? supplied,
+      challenges: acme.challenges,
+    }),
   );
   members.onChange = () => workers.update();
+  acme.onChange = () => workers.update();
   let draining = false;
 
   function publishRoutes(): Promise<void> {
@@ -81,6 +90,7 @@ export async function startSite(settings: SiteSettings, credentials: Credentials
 
   async function adopt(head: ManifestHead): Promise<void> {
     members.follow(head.members);
+    acme.follow(head);
     forwarder.head = head;
     routing.follow(head);
     controller.dispatch();
@@ -105,6 +115,7 @@ export async function startSite(settings: SiteSettings, credentials: Credentials
       damagedCopies: replicas.damaged,
       restoredCopies: replicas.restored,
       diskCacheBytes: cache.usedBytes,
+      certificate: certificateStatus(manifests.current?.head.acme, acme.record, supplied),
     };
   }
   const metrics = async (): Promise<string> => renderMetrics(await status(), manifests.current?.head.serial);
@@ -113,6 +124,7 @@ export async function startSite(settings: SiteSettings, credentials: Credentials
     ...nodeRoutes(settings, manifests, members, async () => (await workers.activity()).staleRequests),
     ...controllerRoutes(controller, manifests),
     ...storeRoutes(holdings, replicas, credentials),
+    ...acme.routes(),
     'GET /v1/status': async (call) => call.sendJson(await status()),
     'GET /metrics': async (call) => call.sendText([await metrics()], METRICS_TYPE),
     'GET /v1/logs': async (call) => {
@@ -147,6 +159,7 @@ export async function startSite(settings: SiteSettings, credentials: Credentials
     controlPort: await listen(control, host, settings.controlPort),
   };
   void catchUp.watchForever(() => routing.state().downNodes);
+  void acme.keepForever();
   void replicas.sweepForever(() => manifests.current !== undefined);
 
   async function drain(seconds: number): Promise<void> {
@@ -157,16 +170,4 @@ export async function startSite(settings: SiteSettings, credentials: Credentials
     await store.close();
   }
   return { ports, drain };
-}
-
-async function readCertificate({ https }: SiteSettings): Promise<EdgeSetup['https']> {
-  if (!https) return undefined;
-  const [key, ...parts] = await Promise.all([https.key, ...https.certificate].map(readSecret));
-  const certificate = { cert: parts.join(''), key };
-  try {
-    createSecureContext(certificate);
-  } catch (error) {
-    throw new UserError(`The HTTPS certificate and key are not a matching pair in PEM: ${messageOf(error)}`);
-  }
-  return certificate;
 }

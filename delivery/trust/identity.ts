@@ -1,7 +1,7 @@
 /** Who is at the other end of a mutual-TLS connection. The handshake has shown only that the stack certified them. */
 import { once } from 'node:events';
 import type { Duplex } from 'node:stream';
-import { connect, type PeerCertificate, type TLSSocket } from 'node:tls';
+import { type ConnectionOptions, connect, type PeerCertificate, type TLSSocket } from 'node:tls';
 import { type Credentials, tlsClientOptions } from '../../transfer-agent/credentials/credentials.js';
 import type { Address, Member } from '../manifest/manifest.js';
 
@@ -22,7 +22,7 @@ export type Trusted = readonly Member[] | undefined;
 
 const identities = new WeakMap<Duplex, Identity>();
 
-export function identityIn(certificate: PeerCertificate): Identity {
+function identityIn(certificate: PeerCertificate): Identity {
   return { name: `${certificate.subject?.CN}`, fingerprint: certificate.fingerprint256 };
 }
 
@@ -35,6 +35,14 @@ export function callerOf(socket: Duplex): Identity {
 export function isTrusted(trusted: Trusted, { name, fingerprint }: Identity): boolean {
   if (name === OPERATOR || !trusted) return true;
   return trusted.some((member) => member.name === name && (member.fingerprint ?? fingerprint) === fingerprint);
+}
+
+/** For a client: an address may have passed to somebody who has the certificate of a node that has left. */
+export function onlyTrusted(trusted: () => Trusted): ConnectionOptions {
+  return {
+    checkServerIdentity: (_, server) =>
+      isTrusted(trusted(), identityIn(server)) ? undefined : new Error(NOT_A_MEMBER),
+  };
 }
 
 /** The certificate that the node on this control port presents. */

@@ -78,6 +78,10 @@ export const serving = z
       .describe(
         "Disk on each node for objects that other sites hold. Default: 4, or 0 where cacheMiB is 0. On a bucket site, a quarter of the VM's cache is the default and the most.",
       ),
+    redirectToHttps: z
+      .boolean()
+      .optional()
+      .describe('Whether plain HTTP to a name that the certificate covers is redirected. Default: false.'),
     limits: limits.optional().describe('What one client address may take of each edge process.'),
     signingKeys: z
       .array(signingKey)
@@ -97,4 +101,15 @@ export const serving = z
   .describe('How edges answer. A change here moves no data.');
 export type Serving = z.infer<typeof serving>;
 
-export const deliveryKeys = { serving };
+/** It has no default: the choice of an authority, and of its terms, is the user's. */
+const acme = z
+  .strictObject({
+    directory: z
+      .url({ protocol: /^https$/, error: 'Use the https URL of an ACME directory.' })
+      .describe('The authority, such as https://acme-v02.api.letsencrypt.org/directory. Naming it accepts its terms.'),
+    email: z.email('Use an email address.').optional().describe('Where the authority may write to you.'),
+  })
+  .optional()
+  .describe('Has the sites get and renew a certificate for `domain` and their own names.');
+
+export const deliveryKeys = { serving, acme };
