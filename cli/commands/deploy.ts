@@ -24,7 +24,7 @@ function stackCommand(program: Command, name: string) {
 }
 
 function planningCommand(program: Command, name: string) {
-  const absolute = (path: string): string => resolve(path);
+  const absolute = (path: string): string => path && resolve(path);
   return stackCommand(program, name)
     .option('--refresh-prices', "fetch today's prices first")
     .option('--skip-unreachable', 'publish without the deployed machines that do not answer')

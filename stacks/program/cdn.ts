@@ -113,6 +113,7 @@ export class Cdn extends pulumi.ComponentResource implements CdnOutputs {
         frontDoor,
         bootSeconds,
         skipUnreachable,
+        hasCertificate: tls !== undefined,
       },
       { parent, dependsOn },
     );

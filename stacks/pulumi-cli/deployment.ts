@@ -25,7 +25,7 @@ export interface Deployment extends Layout {
   credentials: Credentials;
 }
 
-/** The state of a Pulumi project that keeps it in a backend of its own, read with the user's own Pulumi settings. */
+/** The state of a project with a program of the user's own, read with the user's own Pulumi settings. */
 async function readElsewhere(configFile: string, stack: string): Promise<ExportedState | undefined> {
   const project = [dirname(configFile), process.cwd()].map((folder) => join(folder, 'Pulumi.yaml')).find(existsSync);
   if (!project || (!process.env.PULUMI_BACKEND_URL && readFileSync(project, 'utf8').includes(STATE_FOLDER))) {
@@ -38,7 +38,9 @@ async function readElsewhere(configFile: string, stack: string): Promise<Exporte
 
 export async function openDeployment(configFile: string, stack: string): Promise<Deployment> {
   const workspace = new Workspace(configFile, stack, console.error);
-  const state = (await workspace.read()) ?? (await readElsewhere(workspace.configFile, stack));
+  const state =
+    (await workspace.read()) ??
+    (workspace.shared?.projectFolder ? undefined : await readElsewhere(workspace.configFile, stack));
   const record = state && rolloutIn(state);
   if (!record) {
     throw new UserError(

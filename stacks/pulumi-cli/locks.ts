@@ -3,7 +3,7 @@ import { hostname } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { z } from 'zod';
-import { ExitCode, UserError } from '../../base/errors.js';
+import { ExitCode, messageOf, UserError } from '../../base/errors.js';
 import { printable } from '../../base/format.js';
 import { commandOf } from '../project/processes.js';
 
@@ -22,7 +22,7 @@ function isOrphan(pid: number): boolean {
   return owner !== undefined && !commandOf(Number(owner));
 }
 
-async function isAbandoned({ pid, hostname: host }: Lock): Promise<boolean> {
+async function isAbandoned({ pid, hostname: host }: Pick<Lock, 'pid' | 'hostname'>): Promise<boolean> {
   if (host !== hostname()) return false;
   for (const deadlineMs = Date.now() + ORPHAN_WAIT_MS; isOrphan(pid) && Date.now() < deadlineMs; ) await sleep(POLL_MS);
   return !commandOf(pid);
@@ -47,6 +47,14 @@ export async function clearDeadLocks(lockFolder: string, say: (line: string) => 
     await Promise.all([file, `${file}.attrs`].map((path) => rm(path, { force: true })));
     say(`Cleared the lock of a run that died (pid ${lock.pid}).`);
   }
+}
+
+/** Whether the engine was refused only for locks whose owner on this machine is dead. */
+export async function areDeadLocks(error: unknown): Promise<boolean> {
+  const said = messageOf(error instanceof Error ? (error.cause ?? error) : error);
+  const owners = [...said.matchAll(/created by \S*@(\S+) \(pid (\d+)\)/g)];
+  const verdicts = await Promise.all(owners.map(([, host, pid]) => isAbandoned({ hostname: host, pid: Number(pid) })));
+  return verdicts.length > 0 && !verdicts.includes(false);
 }
 
 function parseLock(text: string): Lock | undefined {

@@ -21,8 +21,8 @@ import type { Say } from './engine.js';
 import { ownerMessage } from './locks.js';
 import { Progress, type Step } from './progress.js';
 import { engineFailure } from './run.js';
-import { forProgram, mergeSettings, type SavedSettings, saveSettings } from './saved-settings.js';
-import { rolloutIn } from './state.js';
+import { chooseSettings, type SavedSettings, saveSettings } from './saved-settings.js';
+import { type ExportedState, hasOtherResources, rolloutIn } from './state.js';
 import { Workspace } from './workspace.js';
 
 export interface StackRequest {
@@ -84,6 +84,13 @@ async function follow<Result>(say: Say, run: (options: EngineOptions) => Promise
   }
 }
 
+function refuseOthers({ shared, stackName }: Workspace, state: ExportedState | undefined): void {
+  if (!shared || !state || !hasOtherResources(state)) return;
+  throw new UserError(
+    `The stack ${stackName} has resources of a program of your own, which this command would delete. Use plain \`pulumi\`.`,
+  );
+}
+
 /** Plans once, from the deployed plan, and wraps the result as an inline program. */
 async function planFor(request: PlanRequest, isPreview: boolean) {
   const { config, stack, say } = request;
@@ -91,10 +98,11 @@ async function planFor(request: PlanRequest, isPreview: boolean) {
   const loaded = await loadConfig(config);
   const state = await (isPreview ? workspace.read() : workspace.recover());
   const deployed = state && rolloutIn(state);
-  const saved = await mergeSettings(workspace, request, deployed);
-  const settings = { ...(await forProgram(saved)), skipUnreachable: request.skipUnreachable };
+  refuseOthers(workspace, state);
+  const chosen = await chooseSettings(workspace, request, deployed);
+  const settings = { ...chosen.settings, ...(request.skipUnreachable && { skipUnreachable: true }) };
   checkTarget(deployed, settings.target ?? 'local');
-  if (request.refreshPrices) await refreshFirst(loaded, stack, isPreview, say);
+  if (request.refreshPrices || settings.refreshPrices) await refreshFirst(loaded, workspace.stackName, isPreview, say);
   const options = { previous: deployed && deployedPlan(deployed), emulateLatency: isEmulated(settings) };
   const prepared = await request.whilePlanning((progress) => prepare(loaded, { ...options, ...progress }));
   request.show(prepared);
@@ -110,7 +118,7 @@ async function planFor(request: PlanRequest, isPreview: boolean) {
   const rethrow = (error: unknown): never => {
     throw refusal ?? error;
   };
-  return { workspace, saved, prepared, inline, rethrow };
+  return { workspace, toSave: chosen.toSave, target: settings.target ?? 'local', prepared, inline, rethrow };
 }
 
 export async function preview(request: PlanRequest): Promise<{ prepared: Prepared; steps: Step[] }> {
@@ -119,7 +127,7 @@ export async function preview(request: PlanRequest): Promise<{ prepared: Prepare
   const scratch = workspace.exists ? undefined : await mkdtemp(join(tmpdir(), 'edgeplan-preview-'));
   try {
     const place = scratch
-      ? new Workspace(join(scratch, basename(request.config)), request.stack, request.say)
+      ? new Workspace(join(scratch, basename(request.config)), workspace.stackName, request.say, false)
       : workspace;
     const stack = await place.stack();
     const run = (options: EngineOptions): Promise<unknown> => stack.preview({ ...options, program: inline });
@@ -135,15 +143,13 @@ export async function up(
   request: PlanRequest,
   confirm: (target: TargetName) => Promise<void>,
 ): Promise<{ outputs: StackOutputs; steps: Step[]; target: TargetName }> {
-  const { workspace, saved, inline, rethrow } = await planFor(request, false);
-  const target = saved.target ?? 'local';
+  const { workspace, toSave, target, inline, rethrow } = await planFor(request, false);
   await confirm(target);
   const stack = await workspace.stack();
-  await saveSettings(workspace, saved);
+  await saveSettings(workspace, toSave);
   request.say(`Deploying the stack ${request.stack} ${target === 'local' ? 'on this machine' : 'to the cloud'}.`);
-  const [result, steps] = await follow(request.say, (options) =>
-    stack.up({ ...options, program: inline, showSecrets: false }),
-  ).catch(rethrow);
+  const run = (options: EngineOptions) => stack.up({ ...options, program: inline, showSecrets: false });
+  const [result, steps] = await workspace.despiteDeadLocks(() => follow(request.say, run)).catch(rethrow);
   const outputs = Object.fromEntries(Object.entries(result.outputs).map(([name, { value }]) => [name, value]));
   return { outputs: outputs as StackOutputs, steps, target };
 }
@@ -156,13 +162,16 @@ export async function destroy(
   const workspace = new Workspace(config, name, say);
   const state = await workspace.recover();
   if (!state) {
-    await stopStrays(nodesFolder(config, name));
+    await stopStrays(nodesFolder(config, workspace.stackName));
     if (existsSync(config)) return [];
     throw new UserError(`There is no ${displayPath(config)}, and no stack ${name} beside it. Name the config with -c.`);
   }
+  refuseOthers(workspace, state);
   await confirm(rolloutIn(state));
   const stack = await workspace.stack();
-  const [, steps] = await follow(say, (options) => stack.destroy({ ...options, showSecrets: false }));
+  const [, steps] = await workspace.despiteDeadLocks(() =>
+    follow(say, (options) => stack.destroy({ ...options, showSecrets: false })),
+  );
   await workspace.remove();
   return steps;
 }

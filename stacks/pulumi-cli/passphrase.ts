@@ -31,6 +31,11 @@ function usersPassphrase(): Environment | undefined {
   return file ? { PULUMI_CONFIG_PASSPHRASE_FILE: resolve(file) } : undefined;
 }
 
+/** The user's passphrase, else one that was generated before the stack's state was moved. */
+export function existingPassphrase({ file }: StackSecrets): Environment {
+  return usersPassphrase() ?? (existsSync(file) ? { PULUMI_CONFIG_PASSPHRASE_FILE: file } : {});
+}
+
 /** The user's passphrase, or the generated one where there is no other or the stack does not open with it. */
 export async function choosePassphrase(stack: StackSecrets): Promise<Environment> {
   const { file, tryToRead } = stack;

@@ -7,6 +7,8 @@ import { ExitCode, messageOf, UserError } from '../../base/errors.js';
 export function reasonOf(error: unknown): string {
   const lines = messageOf(error).split('\n');
   const said = lines.map((line) => /^\s*(?:stderr: )?error: (.+)/.exec(line)?.[1]).filter((line) => line !== undefined);
+  // The owners of a stack's locks follow the error's own line.
+  said.push(...lines.filter((line) => /: created by .* \(pid \d+\)/.test(line)));
   const fallback = lines.find((line) => line.startsWith(' stderr: '))?.slice(' stderr: '.length) ?? lines[0];
   return [...new Set(said)].join('\n') || fallback;
 }

@@ -25,24 +25,40 @@ const savedSettings = z.object({
 /** The flags of `edgeplan up` that a stack remembers. */
 export type SavedSettings = z.infer<typeof savedSettings>;
 
-/** What was saved, with this run's flags over it. */
-export async function mergeSettings(
-  { configFile, stackName }: Workspace,
-  flags: SavedSettings,
+const defined = <Settings>(settings: Settings): Settings => JSON.parse(JSON.stringify(settings));
+
+/**
+ * This run's flags, over what `pulumi config` has for a shared stack, over what earlier runs here saved. `toSave` leaves
+ * out the second, which the team may change.
+ */
+export async function chooseSettings(
+  workspace: Workspace,
+  request: SavedSettings,
   deployed?: RolloutRecord,
-): Promise<SavedSettings> {
+): Promise<{ settings: StackSettings; toSave: SavedSettings }> {
+  const { configFile, stackName, shared } = workspace;
   const file = join(stackFolder(configFile, stackName), FILE);
-  if (existsSync(file)) {
-    const saved = await readJsonFile(file, "the stack's settings", savedSettings, { version: VERSION });
-    return { ...saved, ...JSON.parse(JSON.stringify(savedSettings.parse(flags))) };
-  }
-  if (deployed?.target === 'cloud' && !flags.target) {
+  const saved = existsSync(file)
+    ? await readJsonFile(file, "the stack's settings", savedSettings, { version: VERSION })
+    : undefined;
+  const [flags, ofTeam] = [defined(savedSettings.parse(request)), defined(await workspace.pulumiSettings())];
+  const stillSaved = Object.entries(saved ?? {}).filter(([key]) => !(key in ofTeam));
+  const toSave: SavedSettings = { ...Object.fromEntries(stillSaved), ...flags };
+  const settings = { ...ofTeam, ...(await forProgram(toSave)) };
+  if (shared) settings.target ??= deployed?.target;
+  else if (!saved && deployed?.target === 'cloud' && !flags.target) {
     throw new UserError(
       `The stack ${stackName} was deployed by plain \`pulumi up\`, whose settings this command does not read. ` +
         'Go on with `pulumi up`, or give --target cloud and each of its other settings as a flag.',
     );
   }
-  return savedSettings.parse(flags);
+  if (shared && deployed?.hasCertificate && !settings.tlsCertificate && flags.tlsCertificate === undefined) {
+    throw new UserError(
+      `The stack ${stackName} presents a certificate that this run was not given. ` +
+        "Give --tls-certificate and --tls-key; or give both as '' to go on without it.",
+    );
+  }
+  return { settings, toSave };
 }
 
 export async function saveSettings({ configFile, stackName }: Workspace, settings: SavedSettings): Promise<void> {
@@ -51,7 +67,7 @@ export async function saveSettings({ configFile, stackName }: Workspace, setting
 }
 
 /** As the program takes them: with the certificate and the key in place of their paths. */
-export async function forProgram({ tlsCertificate, tlsKey, ...rest }: SavedSettings): Promise<StackSettings> {
+async function forProgram({ tlsCertificate, tlsKey, ...rest }: SavedSettings): Promise<StackSettings> {
   if (!tlsCertificate && !tlsKey) return rest;
   if (!tlsCertificate || !tlsKey) throw new UserError('--tls-certificate and --tls-key go together: give both.');
   return {

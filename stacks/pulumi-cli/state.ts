@@ -3,7 +3,11 @@ import { ResourceType } from '../provider/resources/types.js';
 import { type RolloutRecord, rolloutRecord } from '../rollout/record.js';
 import { readStored } from '../rollout/stored.js';
 
-const resource = z.looseObject({ type: z.string(), outputs: z.record(z.string(), z.unknown()).optional() });
+const resource = z.looseObject({
+  type: z.string(),
+  urn: z.string().default(''),
+  outputs: z.record(z.string(), z.unknown()).optional(),
+});
 
 /** What `pulumi stack export` prints. Loose, because it is also written back. */
 export const exportedState = z.looseObject({
@@ -18,6 +22,12 @@ export type ExportedState = z.infer<typeof exportedState>;
 export function rolloutIn({ deployment }: ExportedState): RolloutRecord | undefined {
   const rollout = deployment.resources?.find(({ type }) => type === ResourceType.rollout);
   return rollout && readStored(rolloutRecord, rollout.outputs);
+}
+
+/** Whether it has a resource that `edgeplan up` would not declare, and so would delete. */
+export function hasOtherResources({ deployment }: ExportedState): boolean {
+  const isOwn = /::pulumi:|::edgeplan:index:Cdn(::cdn$|\$)/;
+  return deployment.resources?.some(({ urn }) => !isOwn.test(urn)) ?? false;
 }
 
 /** Absent where the stack's program does not export it. */

@@ -4,7 +4,8 @@ import { delimiter, dirname, join, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { LocalWorkspace, type PulumiCommand, Stack } from '@pulumi/pulumi/automation/index.js';
 import { stringify } from 'yaml';
-import { UserError } from '../../base/errors.js';
+import { z } from 'zod';
+import { messageOf, UserError } from '../../base/errors.js';
 import { printable } from '../../base/format.js';
 import { packagePath } from '../../base/package.js';
 import { writeUserFile } from '../../base/write-file.js';
@@ -18,12 +19,14 @@ import {
 } from '../project/folders.js';
 import { OWNER_VARIABLE } from '../project/processes.js';
 import { PLUGIN_FOLDER, PROVIDER_DEFAULTS } from '../project/pulumi-files.js';
-import { PROJECT } from '../project/settings.js';
+import { PROJECT, parseSettings, type StackSettings } from '../project/settings.js';
+import { type SharedBackend, sharedBackendOf } from './backend.js';
 import { ensureEngine, type Say } from './engine.js';
-import { clearDeadLocks } from './locks.js';
+import { areDeadLocks, clearDeadLocks } from './locks.js';
 import {
   choosePassphrase,
   type Environment,
+  existingPassphrase,
   isWrongPassphrase,
   passphraseNeeded,
   type StackSecrets,
@@ -32,44 +35,63 @@ import { engineFailure, runEngine } from './run.js';
 import { type ExportedState, exportedState, withoutOwnPending } from './state.js';
 
 const EXPORT_WITH_SECRETS = ['stack', 'export', '--show-secrets'];
+const NO_SUCH_STACK = /no stack named|stack '[^']*' not found/i;
+const NAME = /^\w[\w.-]{0,99}$/;
+
+const stackConfig = z.record(z.string(), z.object({ value: z.string().default('') }));
 
 interface Engine {
   command: PulumiCommand;
   env: Environment;
 }
 
-/** A stack whose state is in `.edgeplan/` beside the config, with all the Pulumi set-up that it needs. */
+/** A stack, with all the Pulumi set-up that it needs. Its state is in `.edgeplan/`, or in a backend that a team shares. */
 export class Workspace {
   readonly configFile: string;
+  /** Without the organisation, which Pulumi Cloud may put in front. */
+  readonly stackName: string;
+  readonly shared?: SharedBackend;
   readonly #folder: string;
   readonly #secrets: StackSecrets;
   #engine?: Promise<Engine>;
+  #isInSharedBackend = false;
 
   constructor(
     configFile: string,
-    readonly stackName: string,
+    private readonly fullName: string,
     private readonly say: Say,
+    backend: SharedBackend | false | undefined = sharedBackendOf(resolve(configFile)),
   ) {
-    if (!/^\w[\w.-]{0,99}$/.test(stackName)) {
+    const parts = backend ? fullName.split('/') : [fullName];
+    if (parts.length > 3 || !parts.every((part) => NAME.test(part))) {
       throw new UserError(
-        `"${printable(stackName)}" cannot name a stack. Use up to 100 letters, digits, hyphens, underscores and dots.`,
+        `"${printable(fullName)}" cannot name a stack. Use up to 100 letters, digits, hyphens, underscores and dots.`,
       );
     }
     this.configFile = resolve(configFile);
-    this.#folder = join(stackFolder(configFile, stackName), 'workspace');
-    this.#secrets = { name: stackName, file: join(this.#folder, 'passphrase') };
+    this.stackName = parts[parts.length - 1];
+    this.#folder = join(stackFolder(configFile, this.stackName), 'workspace');
+    this.#secrets = { name: this.stackName, file: join(this.#folder, 'passphrase') };
+    // A stack that is deployed from here must never be deployed a second time because a variable was set.
+    if (backend && this.exists) say(`Using the stack ${this.stackName} in .edgeplan/, and not your Pulumi backend.`);
+    else this.shared = backend || undefined;
   }
 
-  /** Whether the state has the stack. This needs no engine. */
+  /** Whether the state has the stack. Of a shared backend, this is known once it has been read. */
   get exists(): boolean {
+    if (this.shared) return this.#isInSharedBackend;
     const file = join(stateFolder(this.configFile), '.pulumi/stacks', PROJECT, `${this.stackName}.json`);
     return ['', '.gz', '.zst'].some((ending) => existsSync(file + ending));
+  }
+
+  get #workDir(): string {
+    return this.shared?.projectFolder ?? this.#folder;
   }
 
   async #setUp(): Promise<Engine> {
     const command = await ensureEngine(this.say);
     makeStackFolder(this.configFile, this.stackName);
-    await Promise.all([this.#folder, stateFolder(this.configFile)].map((path) => mkdir(path, { recursive: true })));
+    await mkdir(this.#folder, { recursive: true });
     const project = {
       name: PROJECT,
       runtime: 'nodejs',
@@ -80,15 +102,23 @@ export class Workspace {
     // This file holds only a salt, which pins a passphrase: plain `pulumi` may since have remade the stack with another.
     await rm(join(this.#folder, `Pulumi.${this.stackName}.yaml`), { force: true });
     const env = {
-      PULUMI_BACKEND_URL: `${pathToFileURL(stateFolder(this.configFile)).href}?${KILL_SAFE_STATE}`,
-      // Apart from ~/.pulumi, so that the user's own login stays as it is.
-      PULUMI_HOME: process.env.PULUMI_HOME || join(cacheFolder(), 'pulumi-home'),
       PULUMI_SKIP_UPDATE_CHECK: 'true',
-      PULUMI_DIY_BACKEND_DISABLE_CHECKPOINT_BACKUPS: 'true',
       // The plugin must run on this Node.js, whichever is first on PATH.
       PATH: [dirname(process.execPath), process.env.PATH].join(delimiter),
       [OWNER_VARIABLE]: String(process.pid),
       [CALLER_VARIABLE]: process.cwd(),
+    };
+    return this.shared ? this.#withSharedState({ command, env }, this.shared) : this.#withOwnState({ command, env });
+  }
+
+  async #withOwnState({ command, env: common }: Engine): Promise<Engine> {
+    await mkdir(stateFolder(this.configFile), { recursive: true });
+    const env = {
+      ...common,
+      PULUMI_BACKEND_URL: `${pathToFileURL(stateFolder(this.configFile)).href}?${KILL_SAFE_STATE}`,
+      // Apart from ~/.pulumi, so that the user's own login stays as it is.
+      PULUMI_HOME: process.env.PULUMI_HOME || join(cacheFolder(), 'pulumi-home'),
+      PULUMI_DIY_BACKEND_DISABLE_CHECKPOINT_BACKUPS: 'true',
     };
     const tryToRead = (passphrase: Environment): Promise<string> =>
       this.#run({ command, env: { ...env, ...passphrase } }, EXPORT_WITH_SECRETS);
@@ -96,8 +126,15 @@ export class Workspace {
     return { command, env: { ...env, ...passphrase } };
   }
 
+  /** No passphrase is generated: one that only this machine had would lock the rest of the team out. */
+  #withSharedState({ command, env }: Engine, { url }: SharedBackend): Engine {
+    // With no settings file for the stack, its secrets stay with whatever the state names, such as a KMS key.
+    const secrets = { PULUMI_FALLBACK_TO_STATE_SECRETS_MANAGER: 'true', ...existingPassphrase(this.#secrets) };
+    return { command, env: { ...env, ...secrets, ...(url && { PULUMI_BACKEND_URL: url }) } };
+  }
+
   #run({ command, env }: Engine, args: string[]): Promise<string> {
-    return runEngine(command, [...args, '--stack', this.stackName], this.#folder, env);
+    return runEngine(command, [...args, '--stack', this.fullName], this.#workDir, env);
   }
 
   async #pulumi(...args: string[]): Promise<string> {
@@ -109,38 +146,66 @@ export class Workspace {
 
   /** With its secrets. Undefined where there is no such stack. */
   async read(): Promise<ExportedState | undefined> {
-    if (!this.exists) return undefined;
-    return exportedState.parse(JSON.parse(await this.#pulumi(...EXPORT_WITH_SECRETS)));
+    if (!this.shared && !this.exists) return undefined;
+    const text = await this.#pulumi(...EXPORT_WITH_SECRETS).catch((error: unknown) => {
+      if (!this.shared || !NO_SUCH_STACK.test(messageOf(error))) throw error;
+    });
+    this.#isInSharedBackend = text !== undefined;
+    return text === undefined ? undefined : exportedState.parse(JSON.parse(text));
+  }
+
+  /** What `pulumi config set` has stored for a shared stack, in the user's project. */
+  async pulumiSettings(): Promise<StackSettings> {
+    if (!this.shared?.projectFolder || !this.exists) return {};
+    const all = stackConfig.parse(JSON.parse(await this.#pulumi('config', '--json', '--show-secrets')));
+    return parseSettings(Object.fromEntries(Object.entries(all).map(([key, { value }]) => [key, value])));
   }
 
   /** Clears what a killed run left behind, and returns the state. Throws where another run holds the stack. */
   async recover(): Promise<ExportedState | undefined> {
     const locks = join(stateFolder(this.configFile), '.pulumi/locks/organization', PROJECT, this.stackName);
-    await clearDeadLocks(locks, this.say);
+    if (!this.shared) await clearDeadLocks(locks, this.say);
     const state = await this.read();
-    if (state && withoutOwnPending(state)) {
-      // Exported again with its secrets encrypted, since this copy goes through a file.
-      const encrypted = exportedState.parse(JSON.parse(await this.#pulumi('stack', 'export')));
-      const file = join(this.#folder, `state.${process.pid}.json`);
-      await writeFile(file, JSON.stringify(withoutOwnPending(encrypted) ?? encrypted));
-      await this.#pulumi('stack', 'import', '--file', file).finally(() => rm(file));
-    }
+    if (state && withoutOwnPending(state)) await this.despiteDeadLocks(() => this.#forgetPending());
     return state;
+  }
+
+  async #forgetPending(): Promise<void> {
+    // Exported again with its secrets encrypted, since this copy goes through a file.
+    const encrypted = exportedState.parse(JSON.parse(await this.#pulumi('stack', 'export')));
+    const file = join(this.#folder, `state.${process.pid}.json`);
+    await writeFile(file, JSON.stringify(withoutOwnPending(encrypted) ?? encrypted));
+    await this.#pulumi('stack', 'import', '--file', file).finally(() => rm(file));
+  }
+
+  /** A shared backend's locks cannot be read, but the engine names their owners when it is refused. */
+  async despiteDeadLocks<Result>(run: () => Promise<Result>): Promise<Result> {
+    try {
+      return await run();
+    } catch (error) {
+      if (!this.shared || !(await areDeadLocks(error))) throw error;
+      await this.#pulumi('cancel', '--yes');
+      this.say('Cleared the lock of a run that died.');
+      return run();
+    }
   }
 
   /** Gets the engine, and creates the stack if it is new. */
   async stack(): Promise<Stack> {
     this.#engine ??= this.#setUp();
     const { command, env } = await this.#engine;
-    const workspace = await LocalWorkspace.create({ workDir: this.#folder, pulumiCommand: command, envVars: env });
-    return (this.exists ? Stack.select : Stack.create)(this.stackName, workspace).catch((error) => {
+    const workspace = await LocalWorkspace.create({ workDir: this.#workDir, pulumiCommand: command, envVars: env });
+    return (this.exists ? Stack.select : Stack.create)(this.fullName, workspace).catch((error) => {
       throw engineFailure(error);
     });
   }
 
-  /** Forgets a stack that has no resources left. Its passphrase stays: a Pulumi.NAME.yaml may have secrets under it. */
+  /**
+   * Forgets a stack that has no resources left. Its passphrase stays: a Pulumi.NAME.yaml may have secrets under it. A
+   * shared stack stays too, with its history and its settings, as after `pulumi destroy`.
+   */
   async remove(): Promise<void> {
-    await this.#pulumi('stack', 'rm', '--yes');
+    if (!this.shared) await this.#pulumi('stack', 'rm', '--yes');
     await rm(join(this.#folder, '../jobs'), { recursive: true, force: true });
   }
 }

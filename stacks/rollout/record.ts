@@ -28,6 +28,8 @@ export const rolloutInputs = layout.extend({
   /** The operator's, as JSON. */
   credentials: z.string(),
   bootSeconds: z.number(),
+  /** Whether a certificate was supplied, so that an operator who lacks it does not take it off the edges unawares. */
+  hasCertificate: z.boolean().optional(),
   /** Go on without deployed nodes that do not answer. */
   skipUnreachable: z.boolean().optional(),
 });

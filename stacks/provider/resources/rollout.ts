@@ -4,7 +4,7 @@ import { type RolloutInputs, type RolloutRecord, rolloutRecord } from '../../rol
 import { lastOutputs } from './last-outputs.js';
 import { ResourceType } from './types.js';
 
-export type RolloutArgs = Pick<RolloutInputs, 'target' | 'job' | 'digest' | 'skipUnreachable'> &
+export type RolloutArgs = Pick<RolloutInputs, 'target' | 'job' | 'digest' | 'skipUnreachable' | 'hasCertificate'> &
   Pick<BuiltTarget, 'sites' | 'controller' | 'frontDoor' | 'bootSeconds'> & { credentials: Input<string> };
 
 /**
