@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import type { StoredObject } from '../../transfer-agent/store/store.js';
-import type { Address, Manifest, Member } from '../manifest/manifest.js';
+import { type Address, type Manifest, type Member, seal } from '../manifest/manifest.js';
 import { type ControllerView, forwardingTable, links, siteRoute } from '../routes/messages.js';
 import type { AcmeNews, Challenge } from './acme.js';
 
@@ -18,6 +18,11 @@ export const nodeHealth = z.object({
   staleRequests: z.int(),
 });
 export type NodeHealth = z.infer<typeof nodeHealth>;
+
+/** The one call that a node which has left the stack may make, so that it learns that it has. */
+export const SERIAL_PATH = '/v1/serial';
+export const sealedSerial = nodeHealth.pick({ site: true, pid: true, serial: true }).extend({ seal: seal.optional() });
+export type SealedSerial = z.infer<typeof sealedSerial>;
 
 /** An origin object that a site reads for itself, by a signed URL or a short-lived token. */
 export const originFetch = z.object({
@@ -98,6 +103,7 @@ export type JobEvent = z.infer<typeof jobEvent>;
 /** A node's control port, as the rollout and the CLI use it. */
 export interface NodeControl {
   health(): Promise<NodeHealth>;
+  serial(): Promise<SealedSerial>;
   manifest(): Promise<Manifest | undefined>;
   /** As the node stores it, with its seal. */
   manifestText(): Promise<AsyncIterable<Buffer>>;

@@ -14,7 +14,17 @@ import { storedObject } from '../manifest/variants.js';
 import { controllerView } from '../routes/messages.js';
 import { onlyTrusted, type Trusted } from '../trust/identity.js';
 import { ACME_PATH, acmeNews } from './acme.js';
-import { audit, jobEvent, listedObject, type NodeControl, nodeHealth, objectRoutes, siteStatus } from './api.js';
+import {
+  audit,
+  jobEvent,
+  listedObject,
+  type NodeControl,
+  nodeHealth,
+  objectRoutes,
+  SERIAL_PATH,
+  sealedSerial,
+  siteStatus,
+} from './api.js';
 
 /** How long a node may be silent: on a quick question, and on a long call, during which it sends signs of life. */
 const QUICK_MS = 10_000;
@@ -74,6 +84,7 @@ export function connect(address: Address, credentials: Credentials, trusted?: ()
 
   return {
     health: () => ask(nodeHealth, { path: '/v1/health' }),
+    serial: () => ask(sealedSerial, { path: SERIAL_PATH }),
     status: () => ask(siteStatus, { path: '/v1/status' }),
     routes: () => ask(controllerView, { path: '/v1/routes' }),
     routesTo: (path, entry) => ask(objectRoutes, { path: '/v1/routes/object', query: { path, entry } }),

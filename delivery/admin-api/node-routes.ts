@@ -4,7 +4,7 @@ import { HttpError } from '../http/server.js';
 import { member } from '../manifest/manifest.js';
 import type { NodeSettings } from '../node/settings.js';
 import type { Members } from '../trust/members.js';
-import type { ListedObject, NodeHealth } from './api.js';
+import { type ListedObject, type NodeHealth, SERIAL_PATH, type SealedSerial } from './api.js';
 import type { ManifestKeeper } from './manifest-keeper.js';
 import type { ControlRoutes } from './server.js';
 
@@ -24,6 +24,11 @@ export function nodeRoutes(
         serial: manifests.current?.head.serial,
         staleRequests: await staleRequests(),
       } satisfies NodeHealth),
+    [`GET ${SERIAL_PATH}`]: (call) => {
+      const { serial, seal } = manifests.current?.head ?? {};
+      const site = settings.role === 'site' ? settings.site : undefined;
+      call.sendJson({ site, pid: process.pid, serial, seal } satisfies SealedSerial);
+    },
     'GET /v1/manifest': (call) => {
       if (!manifests.current) throw new HttpError(404, 'This node has no manifest yet.');
       return call.sendText(manifests.current.text());

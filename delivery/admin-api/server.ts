@@ -12,7 +12,7 @@ import { log } from '../node/log.js';
 import { callerOf, NOT_A_MEMBER, OPERATOR } from '../trust/identity.js';
 import type { Members } from '../trust/members.js';
 import { ACME_PATH } from './acme.js';
-import type { JobEvent } from './api.js';
+import { type JobEvent, SERIAL_PATH } from './api.js';
 
 const PROGRESS_MS = 250;
 const SIGN_OF_LIFE_MS = 10_000;
@@ -42,8 +42,8 @@ export function createControlServer(credentials: Credentials, members: Members, 
   const options = { ...tlsServerOptions(credentials), handshakeTimeout: 10_000, requestTimeout: 0 };
   return createServer(options, async (request, response) => {
     try {
-      if (!members.admits(request.socket)) throw new HttpError(403, NOT_A_MEMBER);
       const url = new URL(request.url ?? '', 'https://node');
+      if (url.pathname !== SERIAL_PATH && !members.admits(request.socket)) throw new HttpError(403, NOT_A_MEMBER);
       const route = routes[`${request.method} ${url.pathname}`];
       if (!route) throw new HttpError(404, `This node has no call ${request.method} ${url.pathname}.`);
       const isForNodes = request.method === 'GET' || url.pathname.startsWith(ACME_PATH);

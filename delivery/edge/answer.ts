@@ -12,6 +12,7 @@ import { parseTarget } from '../http/target.js';
 import type { Coding } from '../manifest/variants.js';
 import { formatToken, splitToken } from '../signing/token.js';
 import type { Content } from './content.js';
+import type { EntryRedirect } from './entry-redirect.js';
 import { ALLOWED_METHODS, chooseCoding, corsHeaders, optionsHeaders, routeHeaders, wantsOwnRange } from './headers.js';
 import type { Https } from './https.js';
 import type { Library, Resource } from './library.js';
@@ -37,16 +38,19 @@ interface Representation {
 }
 
 export class Answerer {
+  isBehind = false;
   #library: Library | undefined;
   readonly #site: string;
   readonly #content: Content;
   readonly #https: Https;
+  readonly #redirect: EntryRedirect | undefined;
   readonly #localRoute: { held: string[]; cache: string[] };
 
-  constructor(site: string, content: Content, https: Https) {
+  constructor(site: string, content: Content, https: Https, redirect?: EntryRedirect) {
     this.#site = site;
     this.#content = content;
     this.#https = https;
+    this.#redirect = redirect;
     this.#localRoute = { held: routeHeaders(site, []), cache: routeHeaders(site, [], '; detail=cached') };
   }
 
@@ -63,7 +67,7 @@ export class Answerer {
     const { token, path } = splitToken(target.path);
     exchange.path = path;
     if (this.#https.answer(request, response)) return;
-    if (!this.#library) return sendStatus(response, 503, ['Retry-After', '1']);
+    if (!this.#library || this.isBehind) return sendStatus(response, 503, ['Retry-After', '1']);
     if (method === 'OPTIONS')
       return void response.writeHead(204, optionsHeaders(this.#library.corsOf(path), headers)).end();
     if (method !== 'GET' && method !== 'HEAD') return sendStatus(response, 405, ['Allow', ALLOWED_METHODS]);
@@ -76,6 +80,8 @@ export class Answerer {
       return sendStatus(response, 301, [...cors, 'Location', location]);
     }
     exchange.path = found.path;
+    const entry = this.#redirect?.locationFor(request, found);
+    if (entry) return sendStatus(response, 302, [...corsHeaders(found.cors, headers.get('origin')), 'Location', entry]);
     const mayEncode = found.compressible && !wantsOwnRange(headers, found.etag);
     const coding = mayEncode ? chooseCoding(headers.get('accept-encoding')) : undefined;
     return coding ? this.#sendEncoded(exchange, found, coding) : this.#sendIdentity(exchange, found);

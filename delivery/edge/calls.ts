@@ -19,6 +19,8 @@ export interface EdgeSetup {
 export interface EdgeState extends RoutingState {
   /** Of the manifest file; 0 for the one found at start, and absent where there is none. */
   generation?: number;
+  /** The manifest is known to be outdated, so no client is served from it. */
+  isBehind?: boolean;
   /** The other workers' loopback ports and this one's, in the same order everywhere. */
   siblingPorts: number[];
   trusted: Trusted;

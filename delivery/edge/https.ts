@@ -21,6 +21,10 @@ export class Https {
     this.#leaf = certificate && new X509Certificate(certificate.cert);
   }
 
+  covers(host: string): boolean {
+    return this.#leaf?.checkHost(host) !== undefined;
+  }
+
   /** False where the request is not one of these. */
   answer({ url, headers, socket }: Request, response: Response): boolean {
     const token = CHALLENGE_PATH.exec(url)?.[1];

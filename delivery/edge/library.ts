@@ -126,12 +126,13 @@ export class Library {
     const isPrivate = this.#isPrivate(object.path);
     const cacheControl = policy.cacheControl ?? serving.cacheControl;
     const isHolder = siteSets[object.holders].includes(this.#site);
+    const hasSiblings = sites.some(({ id, nodes, ownStores }) => id === this.#site && ownStores && nodes.length > 1);
     const isLeaving = !sites.some(({ id }) => id === this.#site);
     return {
       path: object.path,
       identity: identityOf(object),
       held: isHolder || isLeaving,
-      holders: siteSets[object.holders].filter((holder) => holder !== this.#site),
+      holders: siteSets[object.holders].filter((holder) => holder !== this.#site || hasSiblings),
       mayCache: isHolder || siteSets[object.allowedSites].includes(this.#site),
       etag: etagOf(object.sha256),
       modifiedMs,

@@ -3,6 +3,7 @@ import { tlsServerOptions } from '../../transfer-agent/credentials/credentials.j
 import type { ContentStore } from '../../transfer-agent/store/store.js';
 import { manifestPath } from '../admin-api/manifest-keeper.js';
 import { Clients } from '../http/clients.js';
+import { listenForClients } from '../http/held-ports.js';
 import { InFlight } from '../http/in-flight.js';
 import { PublicServer } from '../http/public-server.js';
 import { type Drainable, drain, listen } from '../http/server.js';
@@ -18,6 +19,7 @@ import { Answerer } from './answer.js';
 import type { EdgeSetup, SiteCalls, WorkerCalls } from './calls.js';
 import { clientListener } from './client-listener.js';
 import { Content } from './content.js';
+import { EntryRedirect } from './entry-redirect.js';
 import { HeldCopies } from './held-copies.js';
 import { Https } from './https.js';
 import { Library } from './library.js';
@@ -48,13 +50,14 @@ function createEdge(
   const inFlight = new InFlight();
   const accessLog = new AccessLog(settings.dataFolder, settings.site, settings.logBytes);
   const tls = sharedClientTls(credentials, (): Trusted => peers.trusted);
-  const forwarder = new Forwarder(settings.site, tls, counters);
+  const forwarder = new Forwarder(settings.site, tls, counters, settings.address);
   const misses = new Misses(forwarder, siblingToken);
   const suspect = (name: string): void => void site.suspect(name).catch(() => {});
   const held = new HeldCopies(store, settings.store.kind === 'bucket', suspect);
   const content = new Content(held, misses, forwarder, site);
   const https = new Https();
-  const answerer = new Answerer(settings.site, content, https);
+  const redirect = settings.redirect && new EntryRedirect(settings.site, settings.redirect, forwarder, https);
+  const answerer = new Answerer(settings.site, content, https, redirect);
   const peers = new PeerServer(settings.site, tlsServerOptions(credentials), content, forwarder);
   const listener = clientListener(answerer, inFlight, accessLog, counters);
   const clients = new Clients((limit) => count(counters, 'refusals', limit));
@@ -77,13 +80,14 @@ function createEdge(
 
   function serve(server: PublicServer, port: number): Promise<number> {
     servers.push(server);
-    return listen(server.listener, settings.host, port);
+    return listenForClients(server.listener, server === secure ? 'https' : 'http', settings.host, port);
   }
 
   const calls: Omit<WorkerCalls, 'prepare'> = {
     update(state) {
       const { generation } = state;
       if (generation !== undefined && (!manifest || generation !== inFlight.generation)) switchManifest(generation);
+      answerer.isBehind = state.isBehind ?? false;
       forwarder.state = state;
       peers.trusted = state.trusted;
       misses.siblingPorts = state.siblingPorts;

@@ -1,12 +1,12 @@
 import { Agent, type IncomingMessage, type OutgoingHttpHeaders, request } from 'node:http';
 import { type ByteRange, rangeHeader } from '../../transfer-agent/store/store.js';
-import { AUDIENCE_HEADER } from '../http/audience.js';
+import { AUDIENCE_HEADER, audienceOf } from '../http/audience.js';
 import { type Body, lengthOf, pump, resuming, verified, wholeRange } from '../http/body.js';
 import type { Request } from '../http/request.js';
 import type { Response } from '../http/response.js';
 import type { ManifestHead, SiteNode } from '../manifest/manifest.js';
 import { type Answer, nodeId, Watchdog } from '../peers/watchdog.js';
-import { audienceOf, nodesFor } from './entries.js';
+import { nodesFor } from './entries.js';
 
 /** Headers of one connection, and the date, which the front door sets itself. */
 const NOT_PASSED_ON = /^(connection|date|keep-alive|proxy-.*|te|trailer|transfer-encoding|upgrade|expect)$/i;

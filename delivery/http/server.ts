@@ -3,7 +3,7 @@ import { STATUS_CODES } from 'node:http';
 import type { AddressInfo, Server } from 'node:net';
 import type { Sink } from './response.js';
 
-const LISTEN_BACKLOG = 4096;
+export const LISTEN_BACKLOG = 4096;
 const IDLE_SWEEP_MS = 50;
 
 export class HttpError extends Error {

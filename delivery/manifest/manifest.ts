@@ -57,13 +57,17 @@ export const manifestObject = z.object({
 });
 export type ManifestObject = z.infer<typeof manifestObject>;
 
+/** The operator's certificate, and its signatures on the whole manifest and on its serial alone. */
+export const seal = z.object({ certificate: z.string(), signature: z.base64(), serialSignature: z.base64() });
+export type Seal = z.infer<typeof seal>;
+
 /** All that a node needs in order to serve. The rollout sends it to every node, and each site keeps it in its store. */
 export const manifestSchema = z.object({
   version: z.literal(MANIFEST_VERSION),
   /** Rises with each rollout. A node refuses one that is lower than its own. */
   serial: z.int(),
-  /** In the order of their ids. */
-  sites: z.array(z.object({ id: z.string(), nodes: z.array(siteNode).min(1) })),
+  /** In the order of their ids. With `ownStores` each node has a store of its own, and otherwise they share one. */
+  sites: z.array(z.object({ id: z.string(), nodes: z.array(siteNode).min(1), ownStores: z.boolean().optional() })),
   /** Planned round trips between `sites`, used until there are measured ones. */
   rttMs: z.array(z.array(z.number())),
   /** Delay traffic between sites by `rttMs`: for the local target. */
@@ -78,6 +82,8 @@ export const manifestSchema = z.object({
   acme: acmeSettings.optional(),
   /** The nodes that may call each other. Absent: any with a certificate of the stack. */
   members: z.array(member).optional(),
+  /** See `seal.ts`. */
+  seal: seal.optional(),
   siteSets: z.array(z.array(z.string())),
   objects: z.array(manifestObject),
 });
@@ -112,4 +118,13 @@ export function nodesOf(head: ManifestHead, site: string): SiteNode[] {
 
 export function controlAddress(node: SiteNode): Address {
   return { host: node.host, port: node.controlPort };
+}
+
+export function hasOwnStores(head: ManifestHead, site: string): boolean {
+  return head.sites.some(({ id, ownStores }) => id === site && ownStores);
+}
+
+/** A site's own name under the domain, such as `own-fra1.cdn.example.com`. */
+export function siteHostName(site: string, domain: string): string {
+  return `${site.replace(':', '-')}.${domain}`;
 }

@@ -44,6 +44,10 @@ const siteSettings = z.object({
   https: z
     .object({ port: z.int(), certificate: z.array(secretRef).min(1).optional(), key: secretRef.optional() })
     .optional(),
+  /** The node's own host in the manifest. With it, a node of a disk site can fetch what it lacks from its siblings. */
+  address: z.string().optional(),
+  /** Send clients on to their planned entries. `ipDatabase` is a path from the folder of the service's code. */
+  redirect: z.object({ domain: z.string().optional(), ipDatabase: z.string() }).optional(),
   /** Edge processes. Default: one a core. */
   workers: z.int().positive().optional(),
   store: z.discriminatedUnion('kind', [

@@ -6,7 +6,7 @@ import { hash32 } from '../../base/hash32.js';
 import type { StoredObject } from '../../transfer-agent/store/store.js';
 import { type Body, readAll } from '../http/body.js';
 import { HttpError } from '../http/server.js';
-import { type ManifestHead, nodesOf, plannedRttMs, type SiteNode } from '../manifest/manifest.js';
+import { hasOwnStores, type ManifestHead, nodesOf, plannedRttMs, type SiteNode } from '../manifest/manifest.js';
 import { type Coding, storedObject } from '../manifest/variants.js';
 import { type Counters, count } from '../node/counters.js';
 import type { ForwardingTable } from '../routes/messages.js';
@@ -31,12 +31,14 @@ export class Forwarder {
   head: ManifestHead | undefined;
   state: RoutingState = { table: [], downNodes: [] };
   readonly #site: string;
+  readonly #ownHost: string | undefined;
   readonly #counters: Counters;
   readonly #agent: Agent;
   readonly #watchdog = new Watchdog((node) => this.#isDown(node));
 
-  constructor(site: string, tls: ConnectionOptions, counters: Counters) {
+  constructor(site: string, tls: ConnectionOptions, counters: Counters, ownHost?: string) {
     this.#site = site;
+    this.#ownHost = ownHost;
     this.#counters = counters;
     this.#agent = new Agent({ ...tls, keepAlive: true, keepAliveMsecs: 30_000, timeout: PEER_KEEP_ALIVE_MS });
   }
@@ -51,7 +53,8 @@ export class Forwarder {
       (holder) => holder !== this.#site && !listed.some(([first, second]) => first === holder && !second),
     );
     const isSilent = ([first]: string[]): number => Number(this.#nodes(first).every((node) => this.#isDown(node)));
-    return [...listed, ...direct.map((holder) => [holder])].sort((a, b) => isSilent(a) - isSilent(b));
+    const siblings = holders.includes(this.#site) && this.#nodes(this.#site).length > 0 ? [[this.#site]] : [];
+    return [...siblings, ...listed, ...direct.map((holder) => [holder])].sort((a, b) => isSilent(a) - isSilent(b));
   }
 
   async fetch(holders: readonly string[], wanted: PeerRequest): Promise<Fetched> {
@@ -86,8 +89,8 @@ export class Forwarder {
         return this.#metered(await this.#get(node, wanted, isLastRoute && node === nodes.at(-1)), next);
       } catch (error) {
         failure = error;
-        // The nodes of a site share one store, so an answer from one stands for all.
-        if (error instanceof HttpError) break;
+        // Where the nodes of a site share one store, an answer from one stands for all.
+        if (error instanceof HttpError && !(this.head && hasOwnStores(this.head, next))) break;
       }
     }
     count(this.#counters, 'peer_failures', next);
@@ -114,8 +117,12 @@ export class Forwarder {
     return up.length > 0 ? up : turned.slice(0, 1);
   }
 
+  /** Of this node's own site, only the others that have stores of their own. */
   #nodes(site: string): SiteNode[] {
-    return this.head ? nodesOf(this.head, site) : [];
+    if (!this.head) return [];
+    const nodes = nodesOf(this.head, site);
+    if (site !== this.#site) return nodes;
+    return this.#ownHost && hasOwnStores(this.head, site) ? nodes.filter(({ host }) => host !== this.#ownHost) : [];
   }
 
   #isDown(node: SiteNode): boolean {

@@ -51,7 +51,7 @@ export async function startSite(settings: SiteSettings, credentials: Credentials
   const members = new Members(credentials, manifests.current?.head.members);
   const tls = sharedClientTls(credentials, () => members.trusted);
   const counters: Counters = {};
-  const forwarder = new Forwarder(site, tls, counters);
+  const forwarder = new Forwarder(site, tls, counters, settings.address);
   const holdings = new Holdings(settings, store, manifests, forwarder);
   const replicas = new Replicas(holdings);
   const cache = new RoutedCache(new Shelf(join(dataFolder, 'cache')), forwarder);
@@ -61,6 +61,7 @@ export async function startSite(settings: SiteSettings, credentials: Credentials
   const routing = new SiteRouting(site, tls, () => {
     publishRoutes().catch((error: unknown) => log(`The edges did not take the new routes: ${messageOf(error)}`));
   });
+  const catchUp = new CatchUp(settings, credentials, manifests);
   const supplied = await readSuppliedCertificate(settings);
   const acme = new CertificateKeeper(settings, credentials, members);
   const workers = new Workers(
@@ -74,6 +75,7 @@ export async function startSite(settings: SiteSettings, credentials: Credentials
     () => ({
       ...forwarder.state,
       generation: manifests.current && manifests.generation,
+      isBehind: catchUp.isBehind,
       trusted: members.trusted,
       certificate: acme.record.certificate ?? supplied,
       challenges: acme.challenges,
@@ -81,6 +83,7 @@ export async function startSite(settings: SiteSettings, credentials: Credentials
   );
   members.onChange = () => workers.update();
   acme.onChange = () => workers.update();
+  catchUp.onBehind = () => workers.update();
   let draining = false;
 
   function publishRoutes(): Promise<void> {
@@ -134,13 +137,13 @@ export async function startSite(settings: SiteSettings, credentials: Credentials
     },
   });
   acceptSessions(control, controller, members);
-  const health = createHealthServer(() => !draining && workers.count > 0 && manifests.current !== undefined, metrics);
+  const isCurrent = (): boolean => manifests.current !== undefined && !catchUp.isBehind;
+  const health = createHealthServer(() => !draining && workers.count > 0 && isCurrent(), metrics);
 
   manifests.onSwitch = async (manifest) => {
     await adopt(manifest.head);
     await storeManifest(store, manifest, dataFolder);
   };
-  const catchUp = new CatchUp(site, credentials, manifests);
   if (await catchUp.check()) await holdings.makeRoom();
   else if (manifests.current) await adopt(manifests.current.head);
   const receiver = await startReceiver({

@@ -2,6 +2,7 @@ import cluster from 'node:cluster';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { messageOf } from '../../base/errors.js';
 import type { EdgeActivity, EdgePorts, EdgeSetup, EdgeState, SiteCalls, WorkerCalls } from '../edge/calls.js';
+import { HAS_HELD_PORTS } from '../http/held-ports.js';
 import { type Counters, sumCounters } from '../node/counters.js';
 import { log } from '../node/log.js';
 import { connectRpc, ProcessGoneError, type Remote } from '../node/rpc.js';
@@ -128,6 +129,7 @@ export class Workers {
     this.#retired = sumCounters([this.#retired, edge.counters]);
     if (this.#draining || !this.#bound) return;
     log(`An edge process ended (${cause}). Starting another.`);
+    if (this.count === 0 && HAS_HELD_PORTS) return void process.kill(process.pid, 'SIGTERM');
     if (this.count === 0) this.#asked = this.#bound;
     try {
       await Promise.all([this.update(), sleep(RESTART_MS)]);

@@ -1,8 +1,11 @@
 /** The cloud target: each site is built by its provider, and the rest is the same for all of them. */
+import { X509Certificate } from 'node:crypto';
 import { ComponentResource, type Input, interpolate, log, type Output, type Resource, secret } from '@pulumi/pulumi';
 import { ExitCode, UserError } from '../../base/errors.js';
+import { siteHostName } from '../../delivery/manifest/manifest.js';
 import { dnsProviderOf } from '../../placement/config/cloud.js';
 import type { PlannedSite } from '../../placement/plan/plan.js';
+import { ipDatabaseOf } from '../project/ip-database.js';
 import { IssuedCredentials } from '../provider/resources/authority.js';
 import { Drain } from '../provider/resources/drain.js';
 import { type BuiltSite, type DnsOutputs, defaultEntry } from '../rollout/built-target.js';
@@ -53,15 +56,19 @@ export const cloudTarget: Target = async (context) => {
 
 function sharedService(context: TargetContext): SharedService {
   const { config } = context.loaded;
+  const { domain, dns } = config;
+  const isManual = (domain === undefined ? dns.provider : dnsProviderOf(config)) === 'manual';
+  const redirect = isManual ? { domain, ipDatabase: ipDatabaseOf(context.loaded) } : undefined;
   let bundle: Promise<Bundle> | undefined;
   return {
     bundle() {
-      bundle ??= buildBundle();
+      bundle ??= buildBundle({ ipDatabase: redirect?.ipDatabase });
       return bundle;
     },
+    redirect,
     stackId: context.authority.stackId,
     tls: checkedTls(context),
-    isHealthChecked: config.domain !== undefined && dnsProviderOf(config) !== 'manual',
+    isHealthChecked: domain !== undefined && !isManual,
   };
 }
 
@@ -117,11 +124,17 @@ function describe({ id, vms, ownStores }: CloudSite): BuiltSite {
 }
 
 /** Secret even where the caller passed plain text. */
-function checkedTls({ tls, loaded, parent }: TargetContext): Output<Tls> | undefined {
+function checkedTls({ tls, loaded, plan, parent }: TargetContext): Output<Tls> | undefined {
   if (!tls) return undefined;
   return secret(tls).apply((pair) => {
     const warning = checkTls(pair, loaded.config.domain);
     if (warning) void log.warn(warning, parent);
+    const { domain } = loaded.config;
+    const names = domain && plan.dns?.provider === 'manual' ? plan.sites.map(({ id }) => siteHostName(id, domain)) : [];
+    if (names.some((name) => !new X509Certificate(pair.certificate).checkHost(name))) {
+      const effect = 'so clients are not sent on to their entries over HTTPS, and the bill will differ';
+      void log.warn(`The TLS certificate does not cover *.${domain}, ${effect}.`, parent);
+    }
     return pair;
   });
 }

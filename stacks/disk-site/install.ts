@@ -18,7 +18,8 @@ export function installOn(context: SiteContext, { login, volume, bootSeconds, de
     secrets[file] = text;
     return { kind: 'file', path: `${CURRENT}/${file}` };
   };
-  const { tls, ipDatabase } = service;
+  const { tls } = service;
+  const ipDatabase = service.redirect?.ipDatabase;
   const settings = siteSettings(context, {
     credentials: asFile('credentials.json', service.credentials),
     https: tls && { certificate: [asFile('certificate.pem', tls.certificate)], key: asFile('key.pem', tls.key) },
@@ -27,7 +28,16 @@ export function installOn(context: SiteContext, { login, volume, bootSeconds, de
   const owner = { stack: service.stackId, site: site.id, claim: vm.id };
   const { release } = new Installation(
     `${name}-${vm.label}`,
-    { login, owner, settings: jsonStringify(settings), secrets, ipDatabase, volume, bootSeconds, skipUnreachable },
+    {
+      login,
+      owner,
+      settings: jsonStringify({ ...settings, address: vm.address }),
+      secrets,
+      ipDatabase,
+      volume,
+      bootSeconds,
+      skipUnreachable,
+    },
     { parent, dependsOn },
   );
   return { ...vm, release };

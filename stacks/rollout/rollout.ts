@@ -46,7 +46,7 @@ function manifestOf(serial: number, { sites, controller }: RolloutInputs, job: J
     version: MANIFEST_VERSION,
     serial,
     sites: sites
-      .map(({ id, nodes }) => ({ id, nodes: nodes.map((node) => siteNode.parse(node)) }))
+      .map(({ id, nodes, ownStores }) => ({ id, nodes: nodes.map((node) => siteNode.parse(node)), ownStores }))
       .sort((a, b) => (a.id < b.id ? -1 : 1)),
     controller,
     ...job.routing,

@@ -3,9 +3,9 @@ import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { build } from 'esbuild';
 import { createTar } from 'nanotar';
+import { openIpDatabase } from '../../base/ip-database.js';
 import { packagePath } from '../../base/package.js';
 import { sha256Of } from '../../base/sha256.js';
-import { unreadable } from '../../base/text-file.js';
 import { writeUserFile } from '../../base/write-file.js';
 import { cacheFolder } from '../project/folders.js';
 import { type BundleFile, nativeFiles } from './native-files.js';
@@ -30,9 +30,9 @@ export async function bundleFiles({ archs = ARCHS, ipDatabase }: BundleOptions):
   const [code, native] = await Promise.all([serviceCode(), nativeFiles(archs)]);
   const files = [{ name: SERVICE_FILE, data: code }, ...native];
   if (ipDatabase === undefined) return files;
-  const data = await readFile(ipDatabase).catch((error: unknown) => {
-    throw unreadable(ipDatabase, 'the IP database', error);
-  });
+  // One that the edges could not open is refused here.
+  openIpDatabase(ipDatabase);
+  const data = await readFile(ipDatabase);
   return [...files, { name: IP_DATABASE_FILE, data }];
 }
 

@@ -3,7 +3,7 @@ import { all, type Input, type Output, unsecret } from '@pulumi/pulumi';
 import { GiB } from '../../base/units.js';
 import { SETTINGS_VERSION, type SecretRef, type SiteSettings } from '../../delivery/node/settings.js';
 import type { PlannedSite } from '../../placement/plan/plan.js';
-import type { Bundle } from '../service/bundle.js';
+import { type Bundle, IP_DATABASE_FILE } from '../service/bundle.js';
 import { DATA_FOLDER } from '../service/unit.js';
 import { digest } from './names.js';
 import type { Tls } from './tls.js';
@@ -28,8 +28,8 @@ const USABLE_SHARE = 0.92;
 export interface SharedService {
   /** For VMs that fetch the service themselves. It is built on first use, because that may need the network. */
   bundle(): Promise<Bundle>;
-  /** The path of the IP database, where sites redirect. */
-  ipDatabase?: string;
+  /** Present where sites redirect clients to their entries. `ipDatabase` is a path on the operator's machine. */
+  redirect?: { domain?: string; ipDatabase: string };
   stackId: Output<string>;
   tls?: Output<Tls>;
   /** Whether DNS health checks must reach the VMs. */
@@ -62,7 +62,7 @@ export function openPorts({ tls, isHealthChecked }: SharedService): { tcp: numbe
 
 /** The settings that all VMs of a site share, but for their `release`. */
 export function siteSettings(
-  { site }: { site: PlannedSite; service: Service },
+  { site, service }: { site: PlannedSite; service: Service },
   { store, credentials, https }: ServicePlaces,
 ): SiteSettings {
   return {
@@ -80,6 +80,7 @@ export function siteSettings(
     credentials,
     https: https && { port: PORTS.https, ...https },
     store,
+    redirect: service.redirect && { ...service.redirect, ipDatabase: IP_DATABASE_FILE },
   };
 }
 

@@ -1,5 +1,5 @@
 /**
- * What an installation leaves on a machine, besides the unit, its user and the data folder:
+ * What an installation leaves on a machine, besides its units, its user and the data folder:
  *
  *   /opt/edgeplan/owner      "STACK SITE CLAIM": whose it is. It is written first and removed last.
  *                 incoming/  a release that is being uploaded
@@ -12,13 +12,38 @@ import { DATA_FOLDER, HOME, SOCKET_BUFFER_BYTES, serviceUnit } from '../service/
 
 /** Not plain `edgeplan`, which may be the name that the operator logs in with. */
 export const USER = 'edgeplan-service';
-export const UNIT_FILE = '/etc/systemd/system/edgeplan.service';
-export const UNIT = serviceUnit({
-  user: USER,
-  beforeStart: `${HOME}/prepare`,
-  errorsTo: 'journal',
-  dependencies: [`RequiresMountsFor=${DATA_FOLDER}/store`],
-});
+export const UNIT_FOLDER = '/etc/systemd/system';
+
+/** systemd listens on the clients' ports for the service, so that they stay open while it restarts. */
+export const SCHEMES = ['http', 'https'] as const;
+export const socketName = (scheme: string): string => `edgeplan-${scheme}.socket`;
+
+/** The text of each unit, by its name. A socket is open only while the service is meant to run. */
+export function unitsFor(ports: Record<(typeof SCHEMES)[number], number | undefined>): Record<string, string> {
+  const schemes = SCHEMES.filter((scheme) => ports[scheme] !== undefined);
+  const sockets = schemes.map(socketName).join(' ');
+  const dependencies = [`Wants=${sockets}`, `After=${sockets}`, `RequiresMountsFor=${DATA_FOLDER}/store`];
+  const socketUnit = (scheme: (typeof SCHEMES)[number]): string => `\
+[Unit]
+StopWhenUnneeded=yes
+
+[Socket]
+ListenStream=0.0.0.0:${ports[scheme]}
+FileDescriptorName=edgeplan-${scheme}
+Service=edgeplan.service`;
+  return {
+    ...Object.fromEntries(schemes.map((scheme) => [socketName(scheme), socketUnit(scheme)])),
+    'edgeplan.service': serviceUnit({ user: USER, beforeStart: `${HOME}/prepare`, errorsTo: 'journal', dependencies }),
+  };
+}
+
+export const removeUnit = (name: string): string => `\
+if [ -e ${UNIT_FOLDER}/${name} ]; then
+  systemctl disable --quiet ${name} 2>/dev/null || true
+  systemctl stop ${name}
+  systemctl reset-failed ${name} 2>/dev/null || true
+  rm ${UNIT_FOLDER}/${name}
+fi`;
 
 /** The machine may run other things, so only two ceilings are raised. Prints each one that the kernel refuses. */
 export const RAISE_CEILINGS = `\
@@ -55,13 +80,8 @@ exec 9<${HOME}
 flock --wait 300 9`;
 
 export const UNINSTALL_STEPS = `\
-if [ -e ${UNIT_FILE} ]; then
-  systemctl disable --quiet edgeplan.service || true
-  systemctl stop edgeplan.service
-  rm ${UNIT_FILE}
-fi
+${[...SCHEMES.map(socketName), 'edgeplan.service'].map(removeUnit).join('\n')}
 systemctl daemon-reload
-systemctl reset-failed edgeplan.service 2>/dev/null || true
 for name in rmem_max wmem_max; do
   if [ -e ${HOME}/$name.before ] && [ "$(cat /proc/sys/net/core/$name)" = ${SOCKET_BUFFER_BYTES} ]; then
     cat ${HOME}/$name.before >/proc/sys/net/core/$name || true

@@ -1,7 +1,7 @@
 /** Reads what matters of a machine, and changes nothing. It tells what it can without root too. */
 import { KiB } from '../../base/units.js';
 import { DATA_FOLDER, HOME } from '../service/unit.js';
-import { UNIT_FILE, USER } from './files.js';
+import { SCHEMES, socketName, UNIT_FOLDER, USER } from './files.js';
 import { type Login, runScript } from './ssh.js';
 
 const TIMEOUT_MS = 300_000;
@@ -73,7 +73,10 @@ say owner "$(cat ${HOME}/owner 2>/dev/null)"
 for folder in ${HOME} ${DATA_FOLDER}; do
   [ -z "$(find $folder/ -mindepth 1 -maxdepth 1 ! -name lost+found ! -name owner 2>/dev/null)" ] || say existing $folder
 done
-[ ! -e ${UNIT_FILE} ] || say existing ${UNIT_FILE}
+[ ! -e ${UNIT_FOLDER}/edgeplan.service ] || say existing ${UNIT_FOLDER}/edgeplan.service
+for socket in ${SCHEMES.map(socketName).join(' ')}; do
+  ! systemctl is-active --quiet $socket || say held "$(grep ListenStream ${UNIT_FOLDER}/$socket | cut -d : -f 2)"
+done
 ! id ${USER} >/dev/null 2>&1 || say existing the user ${USER}
 for folder in next chosen current; do
   [ ! -e ${HOME}/$folder/release ] || say release "$(cat ${HOME}/$folder/release)"
@@ -90,7 +93,8 @@ export async function inspect(login: Login, wantedBytes = 0): Promise<Facts> {
     said(protocol)
       .map((line) => line.split(' '))
       .filter(([, state, uid]) => state === LISTENING[protocol] && uid !== one('service-uid'))
-      .map(([port]) => Number.parseInt(port, 16));
+      .map(([port]) => Number.parseInt(port, 16))
+      .filter((port) => !said('held').includes(`${port}`));
   const free = (name: string): Facts['free']['data'] => {
     const [disk, freeKiB] = one(name).split(' ');
     return { disk, bytes: Number(freeKiB) * KiB };

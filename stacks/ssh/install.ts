@@ -6,7 +6,18 @@ import { createReadStream } from 'node:fs';
 import { posix } from 'node:path';
 import { sha256Of } from '../../base/sha256.js';
 import { HOME } from '../service/unit.js';
-import { LOCK, PREPARE, RAISE_CEILINGS, UNINSTALL, UNINSTALL_STEPS, UNIT, UNIT_FILE, USER } from './files.js';
+import {
+  LOCK,
+  PREPARE,
+  RAISE_CEILINGS,
+  removeUnit,
+  SCHEMES,
+  socketName,
+  UNINSTALL,
+  UNINSTALL_STEPS,
+  UNIT_FOLDER,
+  USER,
+} from './files.js';
 import { type Owner, ownerLine } from './inspect.js';
 import type { Release, ReleaseFile } from './release.js';
 import { type Login, quoted, runScript } from './ssh.js';
@@ -42,6 +53,8 @@ done`;
 
 /** It reads the release's files from standard input, and then its Node.js where the machine lacks that. */
 export function installScript({ owner, release, hasRuntime, volume }: Installation): string {
+  const units = Object.entries(release.units);
+  const unwanted = SCHEMES.map(socketName).filter((name) => !(name in release.units));
   return `\
 ${MUST_BE_ROOT}
 umask 022
@@ -70,7 +83,8 @@ cd ..
 
 ${volume ? mountScript(volume) : ''}
 ${writeFile('prepare', 755, PREPARE)}
-${writeFile(UNIT_FILE, 644, UNIT)}
+${unwanted.map(removeUnit).join('\n')}
+${units.map(([name, text]) => writeFile(`${UNIT_FOLDER}/${name}`, 644, text)).join('\n')}
 mv next replaced 2>/dev/null || true
 mv incoming next
 rm -rf replaced
@@ -79,8 +93,8 @@ ${RAISE_CEILINGS}
 )"
 systemctl daemon-reload
 systemctl enable --quiet edgeplan.service
-sync prepare uninstall ${UNIT_FILE} .
-systemctl start --no-block edgeplan.service`;
+sync . prepare uninstall ${UNIT_FOLDER} ${UNIT_FOLDER}/edgeplan*
+systemctl is-active --quiet edgeplan.service || systemctl start --no-block edgeplan.service`;
 }
 
 /** Resolves to what the user should know. */

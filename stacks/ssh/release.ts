@@ -1,9 +1,10 @@
 /** All that a machine's service reads when it starts. */
 import { z } from 'zod';
 import { sha256Of } from '../../base/sha256.js';
+import type { SiteSettings } from '../../delivery/node/settings.js';
 import { bundleFiles } from '../service/bundle.js';
 import { type Arch, type Runtime, runtimeFor } from '../service/node-runtime.js';
-import { UNIT } from './files.js';
+import { unitsFor } from './files.js';
 
 export const releaseInputs = z.object({
   /** The node's settings as JSON, without their `release`. */
@@ -22,10 +23,12 @@ export interface ReleaseFile {
 }
 
 export interface Release {
-  /** A digest of all the rest, and of the unit. The node reports it, so the rollout can tell which to restart. */
+  /** A digest of all the rest. The node reports it, so the rollout can tell which to restart. */
   id: string;
   files: ReleaseFile[];
   runtime: Runtime;
+  /** By name. */
+  units: Record<string, string>;
 }
 
 const built = new Map<string, Promise<ReleaseFile[]>>();
@@ -40,7 +43,9 @@ export async function makeRelease({ settings, secrets, ipDatabase }: ReleaseInpu
     .sort()
     .map((name) => ({ name, data: Buffer.from(secrets[name]), isSecret: true }));
   const digests = [...code, ...secretFiles].map(({ name, data }) => [name, sha256Of(data)]);
-  const id = sha256Of(JSON.stringify([settings, digests, runtime.id, UNIT])).slice(0, 16);
-  const data = Buffer.from(JSON.stringify({ ...JSON.parse(settings), release: id }, undefined, 2));
-  return { id, files: [...code, ...secretFiles, { name: 'settings.json', data }], runtime };
+  const parsed: SiteSettings = JSON.parse(settings);
+  const units = unitsFor({ http: parsed.httpPort, https: parsed.https?.port });
+  const id = sha256Of(JSON.stringify([settings, digests, runtime.id, units])).slice(0, 16);
+  const data = Buffer.from(JSON.stringify({ ...parsed, release: id }, undefined, 2));
+  return { id, files: [...code, ...secretFiles, { name: 'settings.json', data }], runtime, units };
 }

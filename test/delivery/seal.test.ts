@@ -2,7 +2,7 @@ import { Readable } from 'node:stream';
 import { text } from 'node:stream/consumers';
 import { expect, test } from 'vitest';
 import { toLine } from '../../base/lines.js';
-import { checkSeal, sealed } from '../../delivery/manifest/seal.js';
+import { checkSeal, provesSerial, sealed } from '../../delivery/manifest/seal.js';
 import { createAuthority, issueCredentials } from '../../transfer-agent/credentials/credentials.js';
 
 const authority = await createAuthority();
@@ -28,4 +28,11 @@ test.each([
   ],
 ])('a manifest with %s is refused', async (_, change) => {
   await expect(check(await change(textOf(sealed(manifest, operator))))).rejects.toThrow(/seal/);
+});
+
+test('a seal proves its own serial and no other', async () => {
+  const proves = ({ seal }, serial) => provesSerial(seal, serial, authority.cert, 'operator');
+  const bySite = sealed(manifest, await issueCredentials(authority, 'own:a'));
+  expect([7, 8].map((serial) => proves(sealed(manifest, operator), serial))).toEqual([true, false]);
+  expect(proves(bySite, 7)).toBe(false);
 });

@@ -59,3 +59,22 @@ test('each node of a disk site is filled from a sibling, verified and pruned', T
   expect(await intact(placement)).toBe(true);
   await expectServed([nodes.a3.url, nodes.b.url], { one: content.one, two: content.two });
 });
+
+test('a site that was dropped while it was away serves nothing, until it is put back', TIMEOUT, async () => {
+  const { nodes, rollOut, startAgain } = await startNetwork(content);
+  await rollOut({ one: 'ac', two: 'ac' });
+  await stopNode(nodes.c.folder, 0);
+  await rollOut({ one: 'a' });
+  await startAgain('c');
+  expect((await download(nodes.c.url, 'two')).status).toBe(503);
+
+  // It remembers, even where nobody is there to tell it again.
+  await Promise.all([stopNode(nodes.a.folder, 0), stopNode(nodes.c.folder, 0)]);
+  await startAgain('c');
+  expect((await download(nodes.c.url, 'two')).status).toBe(503);
+  expect((await fetch(`http://127.0.0.1:${nodes.c.healthPort}/healthz`)).status).toBe(503);
+
+  await startAgain('a');
+  expect(await rollOut({ one: 'ac' })).not.toContain('Copying');
+  await expectServed([nodes.c.url], { one: content.one });
+});

@@ -20,14 +20,15 @@ export async function startNetwork(content, siblings = {}) {
   onTestFinished(() => killAll(processesUnder(folder)));
   const origin = join(folder, 'origin');
   writeFiles(origin, content);
-  const credentials = await issueCredentials(await createAuthority(), 'operator');
+  const authority = await createAuthority();
+  const credentials = await issueCredentials(authority, 'operator');
   const start = async (name, role) => {
     mkdirSync(join(folder, name));
     const node = {
       folder: join(folder, name),
       role,
       site: siblings[name] ?? name,
-      credentials: JSON.stringify(credentials),
+      credentials: JSON.stringify(await issueCredentials(authority, siblings[name] ?? name)),
     };
     const ports = await startNode(node, nodePorts.parse({}));
     const control = { host: '127.0.0.1', port: ports.controlPort };
@@ -112,7 +113,6 @@ export async function startNetwork(content, siblings = {}) {
   return {
     origin,
     nodes,
-    credentials,
     startAgain,
     rollOut,
     objectsOn,
