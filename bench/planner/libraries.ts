@@ -121,6 +121,7 @@ export function workloadOf(
       spread: { requests: spread, bytes: spread.map((count, object) => count * sizeBytes[object]), shares },
       peakToMean: 2,
     },
+    warnings: [],
     notes: [],
   };
 }

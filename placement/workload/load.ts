@@ -1,11 +1,11 @@
 /** The catalog first; then the demand, streamed against it, scaled to a month and given its audiences. */
-import { printable } from '../../base/format.js';
 import { configError, configPath } from '../config/load.js';
 import type { LoadedConfig } from '../config/schema.js';
 import { configuredWeights, layOut, spreadWeights, type Weights } from './audiences.js';
 import { loadCatalog } from './catalog.js';
 import { DemandReader, isDemand } from './demand-reader.js';
 import { type FoundFile, findFiles, forEachInput } from './files.js';
+import { warningsFirst } from './formats/findings.js';
 import { joinMonth, type Month } from './month.js';
 import { inferredObjects, knownObjects } from './objects.js';
 import { isUrl } from './origin.js';
@@ -39,7 +39,7 @@ export async function loadWorkload(loaded: LoadedConfig, origin?: readonly Origi
   return {
     catalog,
     demand: layOut(catalog.paths.length, month, reader.places.ids, shares),
-    notes: [...notes].map(printable),
+    ...warningsFirst(notes),
   };
 }
 

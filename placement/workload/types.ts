@@ -22,7 +22,9 @@ export interface Demand {
 export interface Workload {
   catalog: Catalog;
   demand: Demand;
-  /** What was skipped, unmatched, unplaced or assumed, and why: a sentence each. */
+  /** Reasons to doubt the plan's figures. Each starts with "Warning: ". */
+  warnings: string[];
+  /** The warnings; then what was skipped, unmatched, unplaced or assumed, and why. */
   notes: string[];
 }
 

@@ -39,6 +39,7 @@ export function workloadOf(objects, shares = {}) {
       },
       peakToMean: 2,
     },
+    warnings: [],
     notes: [],
   };
 }

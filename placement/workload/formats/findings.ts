@@ -49,6 +49,13 @@ export class Findings {
   }
 }
 
+/** A note that starts with "Warning" is a reason to doubt the figures, and is shown before the others. */
+export function warningsFirst(all: Iterable<string>): { warnings: string[]; notes: string[] } {
+  const notes = [...all].map(printable);
+  const warnings = notes.filter((note) => note.startsWith('Warning'));
+  return { warnings, notes: [...warnings, ...notes.filter((note) => !warnings.includes(note))] };
+}
+
 export function describeFinding(finding: Finding): string {
   return `${formatCount(finding.count)} ${reasonOf(finding)}`;
 }
