@@ -1,8 +1,9 @@
-/** `logs [scale|peer|formats|tables]`: how fast logs and tables become a workload, and in how much memory. */
+/** `logs [scale|peer|formats|tables] [--against DIST]`: how fast logs and tables become a workload, and in how much memory. */
 import { spawnSync } from 'node:child_process';
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { parseArgs } from 'node:util';
 import { formatCount } from '../base/format.js';
 import { packagePath } from '../base/package.js';
 import { LOG_FORMATS, type LogFormat, writeLog, writeTables } from './logs/generate.js';
@@ -12,6 +13,10 @@ const MILLION = 1_000_000;
 const TARGET = '200,000 a second';
 const AWK_LOG = '$6 == "\\"GET" && $9 ~ /^(2|304)/ { sub(/\\?.*/, "", $7); n[$7]++; b[$7] += $10 }';
 const AWK_TABLES = 'NR == FNR { size[$1] = $2; next } $1 in size { bytes[$1, $3] += $2 * size[$1] }';
+
+const { values: flags, positionals } = parseArgs({ options: { against: { type: 'string' } }, allowPositionals: true });
+/** `--against` names the dist/ folder of another build, which then reads each input too. */
+const builds = [['edgeplan', packagePath('dist')], ...(flags.against ? [['the other build', flags.against]] : [])];
 
 const folder = mkdtempSync(join(tmpdir(), 'edgeplan-bench-'));
 const [log, catalog, demand, config] = ['access.log', 'catalog.csv', 'demand.csv', 'edgeplan.yaml'].map((name) =>
@@ -38,14 +43,10 @@ function row(input: string, lines: number, reader: string, command: string[], ta
 
 function edgeplanRow(input: string, lines: number, yaml: string, expected: string, target: string): void {
   writeFileSync(config, `${yaml}\naudience: { US: 1 }\n`);
-  const output = row(
-    input,
-    lines,
-    'edgeplan',
-    [process.execPath, packagePath('dist/bench/logs/load.js'), config],
-    target,
-  );
-  if (!output.includes(expected)) throw new Error(`Expected "${expected}", and got: ${output}`);
+  for (const [reader, dist] of builds) {
+    const output = row(input, lines, reader, [process.execPath, join(dist, 'bench/logs/load.js'), config], target);
+    if (!output.includes(expected)) throw new Error(`Expected "${expected}", and got: ${output}`);
+  }
 }
 
 function logRow(format: LogFormat, lines: number): void {
@@ -60,8 +61,8 @@ const cases: Record<string, () => void> = {
   },
   peer() {
     logRow('combined', MILLION);
-    const flags = ['--log-format=COMBINED', '--no-query-string', '--no-progress', '--process-and-exit'];
-    row('combined log', MILLION, 'GoAccess', ['goaccess', log, ...flags]);
+    const options = ['--log-format=COMBINED', '--no-query-string', '--no-progress', '--process-and-exit'];
+    row('combined log', MILLION, 'GoAccess', ['goaccess', log, ...options]);
   },
   formats() {
     for (const format of Object.keys(LOG_FORMATS) as LogFormat[])
@@ -76,7 +77,7 @@ const cases: Record<string, () => void> = {
 };
 
 try {
-  const names = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(cases);
+  const names = positionals.length > 0 ? positionals : Object.keys(cases);
   if (!names.every((name) => name in cases)) throw new Error(`Choose from: ${Object.keys(cases).join(', ')}.`);
   console.log('| Input | Lines | Reader | Seconds | Lines a second | Peak memory, MiB | Target |');
   console.log('|---|--:|---|--:|--:|--:|---|');

@@ -1,5 +1,31 @@
 import { z } from 'zod';
 
+/** What a log's fields can give. */
+export const LOG_FIELDS = [
+  'time',
+  'date',
+  'path',
+  'request',
+  'method',
+  'status',
+  'bytes',
+  'size',
+  'client',
+  'forwarded',
+  'country',
+  'edge',
+  'host',
+  'agent',
+  'id',
+] as const;
+
+const oneLogFormat = z.union([z.string().min(1), z.partialRecord(z.enum(LOG_FIELDS), z.string().min(1))]);
+
+export const logFormatSchema = z.union([oneLogFormat, z.array(oneLogFormat)], {
+  error: `it must be a log_format or LogFormat in quotes, a map from some of ${LOG_FIELDS.join(', ')} to the log's names for them, or a list of those`,
+});
+export type LogFormatSetting = z.output<typeof logFormatSchema>;
+
 /** The config keys that say what the library is and who asks for it. */
 export const workloadKeys = {
   origin: z
@@ -19,7 +45,7 @@ export const workloadKeys = {
   demand: z
     .array(z.string().min(1))
     .default([])
-    .describe('Access logs or monthly tables: files, folders or globs, gzipped or not.'),
+    .describe('Access logs or monthly tables: files, folders or globs, plain or packed with gzip, zstd or tar.'),
   audience: z
     .record(z.string(), z.number().nonnegative().max(1e18))
     .optional()
@@ -30,6 +56,16 @@ export const workloadKeys = {
         .string()
         .optional()
         .describe("What URLs have before an object's path, such as /static/. Default: found from the catalog."),
+      logFormat: logFormatSchema
+        .optional()
+        .describe(
+          'An nginx log_format or Apache LogFormat as it is; a map such as { bytes: res.size }; or a list of those. Default: told from each file.',
+        ),
+      hosts: z
+        .array(z.string().min(1))
+        .min(1)
+        .optional()
+        .describe('The hosts whose requests count, where a log has several. Default: all.'),
       ipDatabase: z.string().min(1).optional().describe('An .mmdb file that gives the country of a client address.'),
       periodDays: z
         .number()

@@ -19,7 +19,7 @@ export function renderInspection(inspection: Inspection): string {
     ['Requests', typeof requests === 'number' ? formatCount(requests) : ''],
     [kind === 'catalog' ? 'Size' : 'Sent', bytes === null ? '' : `${formatBytes(bytes)} (${formatCount(bytes)} bytes)`],
     ['Period', period ? `${period.from} to ${period.to} (${formatDays(period.days)})` : ''],
-    ['Peak', period ? `${period.peakToMean.toFixed(1)} times the mean rate` : ''],
+    ['Peak', period?.peakToMean ? `${period.peakToMean.toFixed(1)} times the mean rate` : ''],
     ['Places', places.slice(0, SHOWN_PLACES).join(', ') + morePlaces],
     ...findingRows('Unplaced', inspection.unplacedBecause ?? []),
     ...findingRows('Skipped', inspection.skippedBecause),

@@ -72,14 +72,14 @@ export function spreadWeights(
   }
   if (configured.size > 0) {
     if (tabled.size > 0) notes.add('The table of places is not used, because the config has audience.');
-    if (unplaced < tally.size || reader.unplaced.total > 0)
+    if (unplaced < tally.size || reader.logs.unplaced.total > 0)
       notes.add('Demand with no place is shared out by audience.');
     return configured;
   }
   const weights = tabled.size > 0 ? tabled : weightsOf(tally, places.ids);
   if (weights.size === 0) {
     const cause = reader.unplacedRows.total > 0 ? `: it has ${reader.unplacedRows.describe('row')}` : '';
-    const wayOut = reader.logged.size > 0 ? 'name an .mmdb file in traffic.ipDatabase' : 'add a country column';
+    const wayOut = reader.logs.tally.size > 0 ? 'name an .mmdb file in traffic.ipDatabase' : 'add a country column';
     const problem = `The demand does not say where its clients are${cause}.`;
     throw configError(loaded, ['demand'], `${problem} Add weights such as audience: { US: 60, DE: 40 }, or ${wayOut}.`);
   }

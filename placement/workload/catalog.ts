@@ -5,12 +5,13 @@ import { formatCount, plural } from '../../base/format.js';
 import { displayPath } from '../../base/text-file.js';
 import { configError, configPath } from '../config/load.js';
 import type { LoadedConfig } from '../config/schema.js';
+import { detect } from './detect.js';
 import { findFiles, isFolder } from './files.js';
-import { withInput } from './formats/detect.js';
+import { removeFolderTotals } from './folder-totals.js';
 import { Findings } from './formats/findings.js';
 import type { Input, Remarks } from './formats/input.js';
-import { typedPath } from './formats/paths.js';
-import { detach, lineError } from './formats/source.js';
+import { OVER_PATH_LIMIT, PATH_LIMIT, typedPath } from './formats/paths.js';
+import { detach, lineError, sourcesOf } from './formats/source.js';
 import { listContent, listOrigin } from './origin.js';
 import type { Catalog, OriginObject } from './types.js';
 
@@ -35,7 +36,7 @@ export async function loadCatalog(
   return catalogOf(origin ? asAtOrigin(loaded, sizes, sizesOf(origin), notes) : sizes);
 }
 
-export function catalogOf(sizes: ReadonlyMap<string, number>): Catalog {
+function catalogOf(sizes: ReadonlyMap<string, number>): Catalog {
   const paths = [...sizes.keys()].sort();
   return { paths, sizeBytes: new Float64Array(paths.length).map((_, index) => sizes.get(paths[index]) ?? 0) };
 }
@@ -52,10 +53,11 @@ async function readFiles(loaded: LoadedConfig, named: string, notes: Set<string>
   });
   let wholeKeys = true;
   for (const { file } of files) {
-    await withInput(file, async (input) => {
+    for await (const source of sourcesOf(file)) {
+      const input = await detect(source);
       wholeKeys &&= input.kind === 'listing';
       await readObjects(input, sizes, { skipped, notes });
-    });
+    }
   }
   const prefix = wholeKeys ? parseBucketUrl(loaded.config.origin.path ?? '')?.prefix : undefined;
   const kept = prefix ? under(prefix, sizes, skipped) : sizes;
@@ -67,6 +69,7 @@ async function readFiles(loaded: LoadedConfig, named: string, notes: Set<string>
 export async function readObjects(input: Input, sizes: Map<string, number>, remarks: Remarks): Promise<void> {
   const { source } = input;
   const add = (path: string, sizeBytes: number | undefined, line: number): void => {
+    if (path.length > PATH_LIMIT) throw lineError(source, line, `this path is ${OVER_PATH_LIMIT}.`);
     const known = sizes.get(path);
     if (path === '' || path.endsWith('/')) remarks.skipped.add('for a folder');
     else if (path.startsWith('/')) remarks.skipped.add('for a key that starts with a slash', path);
@@ -94,6 +97,7 @@ export async function readObjects(input: Input, sizes: Map<string, number>, rema
   }
   const measure = size ? 'size' : 'bytes';
   await input.read([measure], (row) => add(typedPath(row.path), row[measure], row.line), remarks);
+  removeFolderTotals(sizes, remarks.skipped);
 }
 
 /** A listing of a bucket has whole keys, and an object's path starts after the origin's prefix. */

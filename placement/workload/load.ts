@@ -1,20 +1,25 @@
 /** The catalog first; then the demand, streamed against it, scaled to a month and given its audiences. */
+
+import { messageOf } from '../../base/errors.js';
 import { configError, configPath } from '../config/load.js';
 import type { LoadedConfig } from '../config/schema.js';
 import { configuredWeights, layOut, spreadWeights, type Weights } from './audiences.js';
 import { loadCatalog } from './catalog.js';
 import { DemandReader, isDemand } from './demand-reader.js';
-import { type FoundFile, findFiles, forEachInput } from './files.js';
+import { type FoundFile, findFiles } from './files.js';
 import { warningsFirst } from './formats/findings.js';
+import { forEachInput, isRereadable } from './inputs.js';
+import { type LogOptions, logOptions } from './logs/options.js';
 import { joinMonth, type Month } from './month.js';
 import { inferredObjects, knownObjects } from './objects.js';
 import { isUrl } from './origin.js';
 import { openIpDatabase, Places, resolvePlace, UNPLACED } from './places.js';
+import { serverWarnings, shortServers } from './servers.js';
 import type { Catalog, OriginObject, Workload } from './types.js';
 
 /** Given the origin's listing, as in a deployment, every object of the result is at the origin with that size. */
 export async function loadWorkload(loaded: LoadedConfig, origin?: readonly OriginObject[]): Promise<Workload> {
-  const { traffic, demand } = loaded.config;
+  const { demand } = loaded.config;
   const notes = new Set<string>();
   const configured = configuredWeights(loaded);
   const files = await findDemandFiles(loaded);
@@ -23,14 +28,10 @@ export async function loadWorkload(loaded: LoadedConfig, origin?: readonly Origi
     throw configError(loaded, [], 'Nothing says what the library is. Add origin.path, a catalog, or logs as demand.');
   }
 
-  const reader = new DemandReader(
-    known ? knownObjects(known, traffic.prefix) : inferredObjects(traffic.prefix),
-    new Places(traffic.ipDatabase === undefined ? undefined : openIpDatabase(configPath(loaded, traffic.ipDatabase))),
-    notes,
-  );
-  await forEachInput(files, notes, isDemand, (input) => reader.read(input));
+  const reader = await readDemand(loaded, files, known, notes);
   checkNotEmpty(loaded, reader);
-  const objects = reader.objects.settle(notes);
+  const objects = reader.objects.settle(reader.notes);
+  reader.logs.addWarnings(objects);
   const { catalog } = objects;
   const month = joinMonth(loaded, reader, objects);
   if (!known) checkInferred(loaded, catalog, reader);
@@ -39,8 +40,46 @@ export async function loadWorkload(loaded: LoadedConfig, origin?: readonly Origi
   return {
     catalog,
     demand: layOut(catalog.paths.length, month, reader.places.ids, shares),
-    ...warningsFirst(notes),
+    ...warningsFirst(reader.notes),
   };
+}
+
+/** Only reading the logs shows each server's period. Where those differ, they are read again with a weight for each. */
+async function readDemand(
+  loaded: LoadedConfig,
+  files: readonly FoundFile[],
+  catalog: Catalog | undefined,
+  notes: ReadonlySet<string>,
+): Promise<DemandReader> {
+  const { prefix, ipDatabase, hosts, periodDays } = loaded.config.traffic;
+  const declared = declaredOptions(loaded);
+  const countryOfAddress = ipDatabase === undefined ? undefined : openIpDatabase(configPath(loaded, ipDatabase));
+  const read = async (weights?: Map<string, number>): Promise<DemandReader> => {
+    const objects = catalog ? knownObjects(catalog, prefix) : inferredObjects(prefix);
+    const reader = new DemandReader(objects, new Places(countryOfAddress), new Set(notes), { hosts, weights });
+    const options = { ...declared, sizeOf: objects.sizeOf };
+    await forEachInput(files, { notes: reader.notes, options, isWanted: isDemand, use: (input) => reader.read(input) });
+    return reader;
+  };
+
+  let reader = await read();
+  const servers = periodDays === undefined ? shortServers(reader.logs.spans) : [];
+  const weights = new Map<string, number>(
+    servers.flatMap(({ files, weight }) => (weight ? files.map((file) => [file, weight] as const) : [])),
+  );
+  const areScaled = weights.size > 0 && files.every(({ file }) => isRereadable(file));
+  if (areScaled) reader = await read(weights);
+  for (const warning of serverWarnings(servers, reader.logs.timeline.period()?.days ?? 0, areScaled))
+    reader.notes.add(warning);
+  return reader;
+}
+
+function declaredOptions(loaded: LoadedConfig): LogOptions {
+  try {
+    return logOptions(loaded.config.traffic.logFormat);
+  } catch (error) {
+    throw configError(loaded, ['traffic', 'logFormat'], `traffic.logFormat ${messageOf(error)}`);
+  }
 }
 
 async function findDemandFiles(loaded: LoadedConfig): Promise<FoundFile[]> {
@@ -55,15 +94,22 @@ async function findDemandFiles(loaded: LoadedConfig): Promise<FoundFile[]> {
 }
 
 /** A failed export must not pass for a library that no one wants: a deployment would tear its sites down. */
-function checkNotEmpty(loaded: LoadedConfig, { logTotal, rowCount, skippedLines }: DemandReader): void {
+function checkNotEmpty(loaded: LoadedConfig, { logs, rowCount, skippedRows }: DemandReader): void {
+  const { total: logTotal, skipped: skippedLines, firstUnreadable } = logs;
   if (loaded.config.demand.length === 0 || logTotal.requests + rowCount > 0) return;
-  const problem = skippedLines.total > 0 ? `has no download, only ${skippedLines.describe('line')}` : 'is empty';
-  const wayOut = 'Export it again, or remove the demand key to plan with no traffic.';
+  const skipped =
+    skippedLines.total > 0 ? skippedLines.describe('line') : skippedRows.total > 0 && skippedRows.describe('row');
+  const problem = skipped ? `has no download, only ${skipped}` : 'is empty';
+  const wayOut = firstUnreadable
+    ? `The first unreadable line is ${firstUnreadable} If a field is mistaken, set traffic.logFormat.`
+    : skippedLines.total > 0
+      ? 'Export it again, or set traffic.logFormat if its fields were mistaken.'
+      : 'Export it again, or remove the demand key to plan with no traffic.';
   throw configError(loaded, ['demand'], `The demand in ${loaded.config.demand.join(', ')} ${problem}. ${wayOut}`);
 }
 
 function checkInferred(loaded: LoadedConfig, { paths, sizeBytes }: Catalog, reader: DemandReader): void {
-  if (reader.logged.size > 0 || sizeBytes.some((size) => size > 0)) return;
+  if (reader.logs.tally.size > 0 || sizeBytes.some((size) => size > 0)) return;
   const problem = paths.length > 0 ? 'The demand tables give no sizes.' : 'The demand names no object.';
   throw configError(loaded, ['demand'], `${problem} Add a catalog or origin.path.`);
 }
@@ -76,9 +122,11 @@ function assumeIdle(
   month: Month,
   configured: Weights,
 ): Weights {
-  if (reader.unmatched.total + reader.unmatchedRows.total > 0) {
+  if (reader.logs.unmatched.total + reader.unmatchedRows.total > 0) {
     const unmatched =
-      reader.unmatched.total > 0 ? reader.unmatched.describe('request') : reader.unmatchedRows.describe('row');
+      reader.logs.unmatched.total > 0
+        ? reader.logs.unmatched.describe('request')
+        : reader.unmatchedRows.describe('row');
     const problem = `None of the demand matches the catalog, whose paths look like "${catalog.paths[0]}". It has ${unmatched}.`;
     throw configError(
       loaded,

@@ -3,9 +3,10 @@
 import { plural } from '../../base/format.js';
 import { sumOf } from '../../base/numbers.js';
 import type { LoadedConfig } from '../config/schema.js';
-import { type DemandReader, NOT_IN_CATALOG, type TableTallies } from './demand-reader.js';
-import { type SettledObjects, UNMATCHED } from './objects.js';
-import { type Scaling, scaleDatedTables, scaleLogs, scaleUndatedTables } from './scaling.js';
+import { percent } from './checks/share.js';
+import type { DemandReader, TableTallies } from './demand-reader.js';
+import { NOT_IN_CATALOG, type SettledObjects, UNMATCHED } from './objects.js';
+import { type Scaling, scaleDatedTables, scaleLogs, scaleTitledTables, scaleUndatedTables } from './scaling.js';
 import { Tally, type Traffic } from './tally.js';
 
 /** A count of rows does not show that they hold much of the traffic, so from this share on a warning does. */
@@ -53,11 +54,14 @@ export function joinMonth(loaded: LoadedConfig, reader: DemandReader, objects: S
   const missRow = (path: string): void => reader.unmatchedRows.add(NOT_IN_CATALOG, path);
   const hasRows = (tallies: TableTallies): boolean => Object.values(tallies).some(({ size }) => size > 0);
 
-  if (reader.logged.size > 0) {
-    const missRequests = (path: string, count: number): void => reader.unmatched.add(NOT_IN_CATALOG, `/${path}`, count);
-    join({ both: reader.logged }, reader.logTotal, scaleLogs(loaded, reader), missRequests);
+  if (reader.logs.tally.size > 0) {
+    const missRequests = (path: string, count: number): void =>
+      reader.logs.unmatched.add(NOT_IN_CATALOG, `/${path}`, count);
+    join({ both: reader.logs.tally }, reader.logs.weighted, scaleLogs(loaded, reader), missRequests);
   }
   if (hasRows(reader.dated)) join(reader.dated, reader.calendar.total(), scaleDatedTables(loaded, reader), missRow);
+  if (hasRows(reader.titled))
+    join(reader.titled, reader.titledTotal.total(), scaleTitledTables(loaded, reader), missRow);
   if (hasRows(reader.undated))
     join(reader.undated, reader.undatedTotal.total(), scaleUndatedTables(loaded, reader), missRow);
   noteLeftOut(reader);
@@ -68,9 +72,8 @@ function warnOfUnmatched(read: Traffic, matched: Traffic, notes: Set<string>): v
   const measure = read.bytes > 0 ? 'bytes' : 'requests';
   const share = 1 - matched[measure] / read[measure];
   if (share >= NOTABLE_SHARE) {
-    const percent = Math.floor(share * 100 + 1e-6);
     notes.add(
-      `Warning: ${percent}% of the demand's ${measure} match no object of the catalog, and are not on the bill.`,
+      `Warning: ${percent(share)} of the demand's ${measure} match no object of the catalog, and are not on the bill.`,
     );
   }
 }
@@ -91,17 +94,18 @@ function joinPeaks(parts: readonly (Scaling & { weight: number })[], notes: Set<
 
 function noteLeftOut({ notes, ...reader }: DemandReader): void {
   const kinds = [
-    [reader.skippedLines, 'Skipped', 'log line'],
+    [reader.logs.skipped, 'Skipped', 'log line'],
     [reader.skippedRows, 'Skipped', 'demand row'],
-    [reader.unmatched, 'Left out', 'request'],
+    [reader.logs.unmatched, 'Left out', 'request'],
     [reader.unmatchedRows, 'Left out', 'demand row'],
-    [reader.unplaced, 'Could not place', 'request'],
+    [reader.logs.unplaced, 'Could not place', 'request'],
     [reader.unplacedRows, 'Could not place', 'demand row'],
   ] as const;
   for (const [findings, verb, noun] of kinds) {
     if (findings.total > 0) notes.add(`${verb} ${findings.describe(noun)}.`);
   }
-  const { edge } = reader.places.placedBy;
+  if (reader.logs.firstUnreadable) notes.add(`The first unreadable line is ${reader.logs.firstUnreadable}`);
+  const edge = reader.places.placedByEdge;
   if (edge > 0)
     notes.add(`Placed ${plural(edge, 'request')} in the country of the edge that answered, not of the client.`);
 }

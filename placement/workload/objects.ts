@@ -1,6 +1,5 @@
 /** From the paths in demand files to objects: those of the catalog, or with no catalog, those that the demand names. */
 import { sum } from '../../base/numbers.js';
-import { catalogOf } from './catalog.js';
 import type { Spelling } from './formats/input.js';
 import { objectPath, otherPaths } from './formats/paths.js';
 import { detach } from './formats/source.js';
@@ -8,12 +7,15 @@ import { matchByPrefix } from './prefixes.js';
 import type { Catalog } from './types.js';
 
 export const UNMATCHED = -1;
+export const NOT_IN_CATALOG = 'for a path that is not in the catalog';
 
 /** Demand is tallied by slot while it is read, because only all of it shows which object a slot is. */
 export interface ObjectIndex {
   slotOf(text: string, spelling: Spelling): number;
   /** What a row or a response shows of an object's size: the size itself, or a figure that it is near or above. */
   seeSize(slot: number, sizeBytes: number, isExact: boolean): void;
+  /** The size of a URL's object, where there is a catalog and it has the path. */
+  sizeOf?(url: string): number | undefined;
   settle(notes: Set<string>): SettledObjects;
 }
 
@@ -81,6 +83,7 @@ export function knownObjects(catalog: Catalog, prefix: string | undefined): Obje
       return object;
     },
     seeSize() {},
+    sizeOf: (url) => catalog.sizeBytes[byPath.get(withoutPrefix(objectPath(url, 'url'), 'url') ?? '') ?? UNMATCHED],
     settle(notes) {
       const held = [...pending.keys()];
       const found = matchByPrefix(held, byPath, sum(isMatched), notes);
@@ -117,11 +120,13 @@ export function inferredObjects(prefix: string | undefined): ObjectIndex {
     },
     settle(notes) {
       const paths = [...slots.keys()];
-      const catalog = catalogOf(
-        new Map(paths.map((path, slot) => [path, exactSizes[slot] < 0 ? seenSizes[slot] : exactSizes[slot]])),
-      );
+      const catalog = { paths: paths.toSorted(), sizeBytes: new Float64Array(paths.length) };
       const objects = new Int32Array(paths.length);
-      for (const [object, path] of catalog.paths.entries()) objects[slots.get(path) ?? 0] = object;
+      catalog.paths.forEach((path, object) => {
+        const slot = slots.get(path) ?? 0;
+        objects[slot] = object;
+        catalog.sizeBytes[object] = exactSizes[slot] < 0 ? seenSizes[slot] : exactSizes[slot];
+      });
       const caveat = exactSizes.includes(-1) ? ', each as large as its largest response' : '';
       notes.add(
         `With no catalog, the library is what the demand names${caveat}. Objects that no one asked for are missing.`,

@@ -10,6 +10,7 @@ import { loadNetwork } from '../network/load.js';
 import { plainName, resolveCountry } from './countries.js';
 import type { LogEntry } from './formats/input.js';
 import { detach } from './formats/source.js';
+import { isPrivate } from './logs/addresses.js';
 
 export const UNPLACED = 0;
 /** A field of arbitrary text must not make the memo grow with the log. */
@@ -47,8 +48,9 @@ function resolveSubdivision(text: string): string | undefined {
 /** Numbers audiences from 1, as they are met. */
 export class Places {
   readonly ids: string[] = [''];
-  /** How many requests of the logs were placed by each means. */
-  readonly placedBy = { country: 0, address: 0, edge: 0 };
+  /** How many requests of the logs were placed by their edge. */
+  placedByEdge = 0;
+  private readonly byEdgeCode = new Map<number, number>();
   private readonly byText = new Map<string, number>();
   private countryByEdge: Map<string, string> | undefined;
 
@@ -67,30 +69,35 @@ export class Places {
 
   /** The edge comes last: it is near the client, but often in the next country. */
   ofEntry({ country, client, edge }: LogEntry): number {
-    return (
-      this.count('country', country) ||
-      this.count('address', client && this.countryOfAddress?.(client)) ||
-      this.count('edge', edge && this.countryOfEdge(edge))
-    );
+    const place = this.numberOf(country) || this.numberOf(client && this.countryOfAddress?.(client));
+    if (place !== UNPLACED || !edge) return place;
+    const edgePlace = this.placeOfEdge(edge);
+    if (edgePlace !== UNPLACED) this.placedByEdge++;
+    return edgePlace;
   }
 
   /** Why `ofEntry` found no place, and the value at fault. */
   whyUnplaced({ country, client, edge }: LogEntry): [reason: string, example?: string] {
     if (country) return ['with an unknown country', country];
-    if (client && this.countryOfAddress) return ['from an address that the IP database lacks'];
+    if (client && this.countryOfAddress) {
+      return [
+        isPrivate(client) ? "from a private address, such as a proxy's" : 'from an address that the IP database lacks',
+      ];
+    }
     return edge ? ['through an unknown edge', edge] : ['with no country or edge code'];
   }
 
-  private count(means: keyof Places['placedBy'], text: string | undefined): number {
-    const place = this.numberOf(text);
-    if (place !== UNPLACED) this.placedBy[means]++;
-    return place;
-  }
-
   /** CloudFront, Cloud CDN and Cloudflare all start an edge's name with the nearest airport's code. */
-  private countryOfEdge(edge: string): string | undefined {
-    this.countryByEdge ??= readEdgeCodes();
-    return this.countryByEdge.get(edge.slice(0, 3).toUpperCase());
+  private placeOfEdge(edge: string): number {
+    // As a number, the code needs no new string on every line.
+    const code = (edge.charCodeAt(0) << 20) ^ (edge.charCodeAt(1) << 10) ^ edge.charCodeAt(2);
+    let place = this.byEdgeCode.get(code);
+    if (place === undefined) {
+      this.countryByEdge ??= readEdgeCodes();
+      place = this.numberOf(this.countryByEdge.get(edge.slice(0, 3).toUpperCase()));
+      if (this.byEdgeCode.size < MEMO_LIMIT) this.byEdgeCode.set(code, place);
+    }
+    return place;
   }
 }
 

@@ -63,7 +63,7 @@ test('an inventory manifest leads to its data files', async () => {
   expect(await refusal(load(manifest('CSV', 'x/data/1.gz', 'x/data/3.gz')))).toMatch(
     /data file 3.gz, which is missing/,
   );
-  expect(await refusal(load(manifest('Parquet', 'x/data/1.gz')))).toMatch(/Set its output format to CSV/);
+  expect(await refusal(load(manifest('ORC', 'x/data/1.gz')))).toMatch(/Set its output format to CSV or Parquet/);
 });
 
 test("a listing's keys lose the origin's prefix", async () => {
@@ -71,7 +71,7 @@ test("a listing's keys lose the origin's prefix", async () => {
     c: `${AWS}2026-01-02 03:04:05 5 other\n`,
   });
   expect(sizesOf(workload)).toEqual({ 'a b+c.bin': 1536, 'é.txt': 10 });
-  expect(workload.notes[0]).toMatch(/1 outside the origin's prefix site\//);
+  expect(workload.notes[1]).toMatch(/1 outside the origin's prefix site\//);
 });
 
 test('an incomplete listing says so, and a broken one is refused', async () => {

@@ -134,7 +134,12 @@ describe('the month', () => {
   });
 
   test('peaks in the busiest hour', async () => {
-    const hourly = Array.from({ length: 240 }, (_, hour) => ({ path: '/a', hour, bytes: hour === 50 ? 241 : 1 }));
+    const hourly = Array.from({ length: 240 }, (_, hour) => ({
+      path: '/a',
+      hour,
+      client: `192.0.2.${hour}`,
+      bytes: hour === 50 ? 241 : 1,
+    }));
     const { demand, notes } = await load({ log: logOf(hourly, 240) });
     expect(demand.peakToMean).toBeCloseTo(241 / 2);
     expect(notes.join()).not.toMatch(/Warning/);
@@ -228,7 +233,7 @@ test('a file that is no IP database is refused', async () => {
 test('folders and globs give each file once, and other files are reported', async () => {
   const workload = await workloadOf('demand: [logs, "logs/**/*.gz", logs/a.log]\naudience: { US: 1 }', {
     'logs/a.log': asking('/a'),
-    'logs/old/b.log.gz': gzipSync(asking('/a')),
+    'logs/old/b.log.gz': gzipSync(logOf([{ path: '/a', hour: 1 }])),
     'logs/error.log': '2026/03/01 00:00:00 [error] 7#7: open() failed\n',
     'logs/new.log': '',
   });

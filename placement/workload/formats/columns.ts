@@ -2,20 +2,23 @@
 import { unitBytes } from './numbers.js';
 
 export type Measure = 'size' | 'requests' | 'bytes';
-export type Role = 'path' | 'place' | 'date' | Measure;
+export type Role = 'path' | 'place' | 'date' | 'status' | Measure;
 
 /** Best first: with both `path` and `name`, the path is `path`. */
 const NAMES: Record<Role, string> = {
   path:
     'path objectpath assetpath filepath relativepath urlpath requestpath pathname fullpath key objectkey s3key ' +
-    'url uri objecturl requesturl requesturi object objectname file filename asset name content page resource',
+    'url uri objecturl requesturl requesturi object objectname file filename asset name content page resource ' +
+    'csuristem uristem reqpath clientrequesturi clientrequestpath',
   place:
     'country countrycode countryiso countryisocode isocountry clientcountry viewercountry countryname countryregion ' +
     'audience place subdivision geo location region cc land pays pais país',
   date: 'date day week month datetime timestamp',
+  status: 'statuscode httpstatus httpstatuscode responsecode responsestatus scstatus edgeresponsestatus status',
   size: 'size objectsize filesize contentsize contentlength length',
   requests: 'requests request requestcount reqs hits hitcount downloads downloadcount gets views pageviews count',
-  bytes: 'bytes sent served transferred downloaded out egress traffic transfer datatransfer bandwidth volume',
+  bytes:
+    'bytes sent served transferred downloaded out egress traffic transfer datatransfer bandwidth volume sc bodysent',
 };
 const ROLES = Object.entries(NAMES).map(([role, names]) => [role as Role, names.split(' ')] as const);
 const FILLER = new Set(['total', 'monthly', 'per', 'month', 'mo', 'number', 'num', 'no', 'n', 'of', 'in', 'sum']);
@@ -33,8 +36,10 @@ export type Columns = Partial<Record<Role, Column>> & { names: readonly string[]
 
 export function findColumns(names: readonly string[]): Columns {
   const columns: Columns = { names };
-  const parsed = names.map(parseName);
+  const all = names.map((name, index) => ({ name, ...parseName(name, index) }));
   for (const [role, choices] of ROLES) {
+    // `request_bytes` counts no requests.
+    const parsed = role === 'requests' ? all.filter(({ name }) => !/bytes?$/i.test(name)) : all;
     const stem = choices.find((choice) => parsed.some((column) => column.stem === choice));
     const [best, second] = parsed.filter((column) => column.stem === stem).sort((a, b) => a.scale - b.scale);
     if (!best) continue;

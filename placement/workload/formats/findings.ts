@@ -14,14 +14,16 @@ export interface Finding {
 /** Counts what was left out or assumed, by reason, in memory that does not grow with the input. */
 export class Findings {
   private readonly byReason = new Map<string, Finding>();
+  private last: Finding | undefined;
 
   /** `reason` follows a noun: "with no figure". */
   add(reason: string, example?: string, count = 1): void {
-    let finding = this.byReason.get(reason);
+    let finding = this.last?.reason === reason ? this.last : this.byReason.get(reason);
     if (!finding) {
       finding = { reason, count: 0, examples: [] };
       this.byReason.set(reason, finding);
     }
+    this.last = finding;
     finding.count += count;
     if (example === undefined) return;
     const { examples } = finding;

@@ -21,14 +21,27 @@ export interface LogEntry {
   edge?: string;
   /** The whole object's size, where the log tells it. */
   sizeBytes?: number;
+  host?: string;
+  agent?: string;
+  /** A public address that forwarded the client's request. */
+  proxy?: string;
+  /** Shows a line that was delivered twice. */
+  id?: string;
+  /** Made by the CDN itself, for a client's request that has a line of its own. */
+  isSubrequest?: boolean;
 }
+
+/** A request, or why the line gives none: `NOT_A_REQUEST`, or a sentence on what is wrong with it. */
+export type LogLine = LogEntry | string;
+export const NOT_A_REQUEST = 'It is a message of the server.';
 
 export interface LogInput {
   kind: 'log';
   format: string;
   spelling: Spelling;
-  /** `entry` is undefined for a line that cannot be read. */
-  read(visit: (entry: LogEntry | undefined, line: number) => void): Promise<void>;
+  /** What was decided from the log's first lines, and not stated by it. */
+  notes?: readonly string[];
+  read(visit: (entry: LogLine, line: number) => void, remarks: Remarks): Promise<void>;
 }
 
 /** Its paths start at the bucket's root, not at the prefix that was listed. */
@@ -44,12 +57,21 @@ export interface Row extends Partial<Record<Measure, number>> {
   path: string;
   place: string;
   date: string;
+  /** An HTTP status, where the table has a column of them. */
+  status?: number;
+}
+
+export interface Days {
+  first: number;
+  last: number;
 }
 
 export interface TableInput {
   kind: 'table';
   format: string;
   columns: Columns;
+  /** The days that the table's title says it covers, counted from 1970. */
+  days?: Days;
   /** Reads only the numbers in `measures`. Rows may come out of order. */
   read(measures: readonly Measure[], visit: (row: Row) => void, remarks: Remarks): Promise<void>;
 }

@@ -1,14 +1,17 @@
-/** S3 Inventory: CSV files with no header, and the manifest that names them and their columns. */
+/** S3 Inventory: CSV files with no header or Parquet files, and the manifest that names them and their columns. */
 import { existsSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { z } from 'zod';
 import { forEachRecord, splitLine } from './delimited.js';
 import type { ListingInput, Remarks } from './input.js';
+import { parquetRecords } from './parquet.js';
 import { decodePath } from './paths.js';
-import { lineError, openSource, type Source } from './source.js';
+import type { JsonObject, Records } from './records.js';
+import { lineError, type Source, sourcesOf } from './source.js';
 
 const PLAIN = ['Bucket', 'Key', 'Size'];
 const VERSIONED = ['Bucket', 'Key', 'VersionId', 'IsLatest', 'IsDeleteMarker', 'Size'];
+const NO_SIZES = 'this inventory has no sizes. Add Size to its optional fields.';
 
 const manifestSchema = z.object({
   destinationBucket: z.string().default('BUCKET'),
@@ -22,31 +25,62 @@ type Visit = Parameters<ListingInput['read']>[0];
 /** Without a manifest the columns are still known, because Size is the first of the optional ones. */
 export function detectInventory(source: Source, lines: readonly string[]): ListingInput | undefined {
   const rows = lines.map((text) => splitLine(text, ','));
-  const [bucket] = rows[0];
-  if (!/^[a-z\d][a-z\d.-]{1,61}[a-z\d]$/.test(bucket ?? '') || rows.some((cells) => cells[0] !== bucket))
-    return undefined;
-  const isVersioned = rows.every((cells) => /^(true|false),(true|false),\d*$/i.test(cells.slice(3, 6).join()));
-  if (!isVersioned && !rows.every((cells) => /^\d+$/.test(cells[2] ?? ''))) return undefined;
+  const bucket = rows[rows.length >> 1][0] ?? '';
+  // A date or an address in the first column is a log's.
+  if (!/^[a-z\d][a-z\d.-]{1,61}[a-z\d]$/.test(bucket) || !/[a-z]|^\d{12}$/.test(bucket)) return undefined;
+  // Most rows decide, so that a damaged one is reported at its line.
+  const mostly = (fits: (cells: string[]) => boolean): boolean =>
+    rows.filter((cells) => cells[0] === bucket && fits(cells)).length > rows.length / 2;
+  const isVersioned = mostly((cells) => /^(true|false),(true|false),\d*$/i.test(cells.slice(3, 6).join()));
+  if (!isVersioned && !mostly((cells) => /^\d+$/.test(cells[2] ?? '') && !cells[1].startsWith('/'))) return undefined;
   return inventory((visit, remarks) => readRows(source, isVersioned ? VERSIONED : PLAIN, visit, remarks));
+}
+
+/** Unlike the CSV files, these have names for their columns, and keys that are not URL-encoded. */
+export function parquetInventory(source: Source, records: Records): ListingInput | undefined {
+  const [first = {}] = records.sample;
+  if (!('bucket' in first && 'key' in first)) return undefined;
+  if (!('size' in first)) throw lineError(source, 1, NO_SIZES);
+  return inventory(async (visit, remarks) => {
+    for await (const batch of records.batches(remarks, ['key', 'size', 'is_latest', 'is_delete_marker'])) {
+      for (const { value, line } of batch) {
+        const { key, size, is_latest, is_delete_marker } = value as JsonObject;
+        if (is_delete_marker === true) remarks.skipped.add('for a delete marker');
+        else if (is_latest === false) remarks.skipped.add('for an old version');
+        else if (typeof size === 'number' && size >= 0) visit(String(key), size, line);
+        else throw lineError(source, line, `the size of "${key}" is ${size}. Export the inventory again.`);
+      }
+    }
+  });
 }
 
 export function manifestListing(source: Source, value: unknown): ListingInput {
   const manifest = manifestSchema.safeParse(value).data;
   if (!manifest) throw lineError(source, 1, 'an S3 Inventory manifest needs fileFormat, fileSchema and files.');
-  if (manifest.fileFormat.toUpperCase() !== 'CSV') {
-    throw lineError(source, 1, `this inventory is in ${manifest.fileFormat}. Set its output format to CSV.`);
+  if (!/^(csv|parquet)$/i.test(manifest.fileFormat)) {
+    throw lineError(source, 1, `this inventory is in ${manifest.fileFormat}. Set its output format to CSV or Parquet.`);
   }
+  const isCsv = manifest.fileFormat.toUpperCase() === 'CSV';
   const schema = manifest.fileSchema.split(',').map((name) => name.trim());
-  if (!schema.includes('Key') || !schema.includes('Size')) {
-    throw lineError(source, 1, 'this inventory has no sizes. Add Size to its optional fields.');
-  }
+  if (isCsv && !(schema.includes('Key') && schema.includes('Size'))) throw lineError(source, 1, NO_SIZES);
   return inventory(async (visit, remarks) => {
     const bucket = manifest.destinationBucket.replace(/^arn:.*:/, '');
     for (const file of manifest.files.map(({ key }) => findDataFile(source, bucket, key))) {
-      const data = await openSource(file);
-      await readRows(data, schema, visit, remarks).finally(data.close);
+      for await (const data of sourcesOf(file)) {
+        if (isCsv) await readRows(data, schema, visit, remarks);
+        else await readParquet(data, visit, remarks);
+      }
     }
   });
+}
+
+async function readParquet(source: Source, visit: Visit, remarks: Remarks): Promise<void> {
+  const records = source.parquet && (await parquetRecords(source));
+  if (records?.sample.length === 0) return;
+  const listing = records && parquetInventory(source, records);
+  if (!listing)
+    throw lineError(source, 1, 'this is not the Parquet inventory that its manifest names. Fetch it again.');
+  await listing.read(visit, remarks);
 }
 
 function inventory(read: ListingInput['read']): ListingInput {

@@ -1,101 +1,69 @@
-/** Tells what a JSON file holds from its first records: a log, an inventory's manifest, or a table. */
-import { findColumns, isUsable } from './columns.js';
-import { type Dialect, EDGEPLAN_LOG_VERSION, entryReader, findDialect, missingField } from './dialects.js';
-import type { LogInput, Reader, TableInput } from './input.js';
-import { manifestListing } from './inventory.js';
-import { isJsonLines, isObject, type JsonObject, type JsonRecord, jsonLines, jsonValues } from './json-records.js';
-import { lineError, peek, type Source } from './source.js';
-import { table } from './table.js';
+/** A JSON file as records: its own, or those of the list that each of its values wraps. */
+import { basename } from 'node:path';
+import { plural } from '../../../base/format.js';
+import type { Remarks } from './input.js';
+import { isJsonLines, isSpreadJson, jsonLines, jsonValues } from './json-records.js';
+import { peek } from './peek.js';
+import { isObject, isPresent, type JsonObject, type Records, SAMPLE_RECORDS } from './records.js';
+import { lineError, type Source } from './source.js';
 
-const SAMPLE_RECORDS = 100;
+/** What S3, its CLI and Google's APIs put in a page that is not the last. */
+const NEXT_PAGE = ['NextToken', 'NextContinuationToken', 'NextMarker', 'NextKeyMarker', 'nextPageToken'];
+const FOLDER_LISTS = ['CommonPrefixes', 'prefixes'];
+const DELETE_MARKERS = 'DeleteMarkers';
 
-type Batches = AsyncIterable<JsonRecord[]> | Iterable<JsonRecord[]>;
-
-export async function detectJson(source: Source, lines: readonly string[]): Promise<Reader | undefined> {
-  const asLines = isJsonLines(lines);
-  if (!asLines && !/^\s*(\{\s*["}]|\[\s*[{\]])/.test(source.head)) return undefined;
+/** Undefined where the file is not JSON. */
+export async function jsonRecords(source: Source, lines: readonly string[]): Promise<Records | undefined> {
+  const asLines = isJsonLines(source, lines);
+  if (!asLines && !isSpreadJson(source.head) && !/^\s*\{\s*["}]/.test(source.head)) return undefined;
   const [start, batches] = await peek((asLines ? jsonLines : jsonValues)(source), SAMPLE_RECORDS);
-  const sample = start.flat().slice(0, SAMPLE_RECORDS);
-  if (sample.length === 0) return { kind: 'empty', format: 'empty' };
-
-  const [{ value: first, line }] = sample;
-  if (isObject(first) && 'fileSchema' in first) return manifestListing(source, first);
-  const reader = detectRecords(source, sample, batches);
-  if (reader || sample.length > 1 || !isObject(first)) return reader;
-  const records = unwrap(first).map((value) => ({ value, line }));
-  return detectRecords(source, records.slice(0, SAMPLE_RECORDS), [records]);
+  const values = start.flat().map(({ value }) => value);
+  return { format: 'json', sample: values.filter(isObject).slice(0, SAMPLE_RECORDS), batches: () => batches };
 }
 
-/** The one list of records in a value, as `aws s3api` and Google's APIs wrap it; or a map from path to size. */
-function unwrap(wrapper: JsonObject): unknown[] {
-  const lists = Object.values(wrapper).filter((value) => Array.isArray(value) && isObject(value[0]));
-  if (lists.length === 1) return lists[0] as unknown[];
-  const entries = Object.entries(wrapper);
-  const isSizes = entries.every(([, size]) => typeof size === 'number') && entries.some(([path]) => /[./]/.test(path));
-  return isSizes ? entries.map(([path, size]) => ({ path, size })) : [];
-}
-
-function detectRecords(source: Source, sample: readonly JsonRecord[], batches: Batches): Reader | undefined {
-  const objects = sample.map(({ value }) => value).filter(isObject);
-  const has = (name: string): boolean => objects.some((record) => fieldReader(name)(record) !== undefined);
-  const dialect = findDialect(has);
-  if (!dialect) return jsonTable(source, [...new Set(objects.flatMap(Object.keys))], batches);
-  const missing = missingField(dialect, has);
-  if (missing) throw lineError(source, 1, `this log has no ${missing} field. Add it to the fields that are logged.`);
-  return jsonLog(source, dialect, batches);
-}
-
-function fieldReader(name: string): (record: JsonObject) => unknown {
-  const keys = name.split('.');
-  return (record) => {
-    let value: unknown = record;
-    for (const key of keys) value = (value as JsonObject | null | undefined)?.[key];
-    return value;
-  };
-}
-
-function jsonLog(source: Source, dialect: Dialect, batches: Batches): LogInput {
-  const readEntry = entryReader(dialect, fieldReader);
+/** Takes each record for a page of an API's answer, as `aws s3api` prints it. */
+export function unwrapped(source: Source, pages: Records): Records {
   return {
-    kind: 'log',
-    format: dialect.format,
-    spelling: dialect.spelling,
-    async read(visit) {
-      for await (const records of batches) {
-        for (const { value, line } of records) {
-          if (dialect.names.version && isObject(value) && value.v !== undefined && value.v !== EDGEPLAN_LOG_VERSION) {
-            const problem = `this log has format version ${JSON.stringify(value.v)}`;
-            throw lineError(source, line, `${problem}, and this edgeplan reads version 1. Use a newer edgeplan.`);
-          }
-          visit(isObject(value) ? readEntry(value) : undefined, line);
+    format: pages.format,
+    sample: pages.sample
+      .flatMap((page) => recordsOf(page).slice(0, SAMPLE_RECORDS).filter(isObject))
+      .slice(0, SAMPLE_RECORDS),
+    async *batches(remarks) {
+      let last: JsonObject = {};
+      for await (const batch of pages.batches(remarks)) {
+        for (const { value: page, line } of batch) {
+          if (!isObject(page)) throw lineError(source, line, 'this line is not a JSON record.');
+          noteLeftOut(page, remarks);
+          yield recordsOf(page).map((value) => ({ value, line }));
+          last = page;
         }
+      }
+      const sign = last.IsTruncated === true ? 'IsTruncated' : NEXT_PAGE.find((key) => isPresent(last[key]));
+      if (sign) {
+        const problem = `${basename(source.file)} is incomplete: its ${sign} says that more pages follow`;
+        remarks.notes.add(`Warning: ${problem}. Unless those are given too, export it again with no limit.`);
       }
     },
   };
 }
 
-function jsonTable(source: Source, names: string[], batches: Batches): TableInput | undefined {
-  const columns = findColumns(names);
-  if (!isUsable(columns)) return undefined;
-  const isRclone = names.includes('IsDir');
-  return table(source, isRclone ? 'rclone-lsjson' : 'json', columns, async (visit, { skipped }) => {
-    for await (const records of batches) {
-      for (const { value, line } of records) {
-        if (!isObject(value)) throw lineError(source, line, 'this line is not a JSON record.');
-        if (isRclone && value.IsDir === true) skipped.add('for a folder');
-        else visit(cellsOf(value, names), line);
-      }
-    }
-  });
+/** The one list of records in a value; or its entries, if it is a map from path to size. */
+function recordsOf(page: JsonObject): unknown[] {
+  const entries = Object.entries(page);
+  const lists = entries.filter(
+    ([key, value]) =>
+      Array.isArray(value) && isObject(value[0]) && key !== DELETE_MARKERS && !FOLDER_LISTS.includes(key),
+  );
+  if (lists.length === 1) return lists[0][1] as unknown[];
+  const isSizes = entries.every(([, size]) => typeof size === 'number') && entries.some(([path]) => /[./]/.test(path));
+  return isSizes ? entries.map(([path, size]) => ({ path, size })) : [];
 }
 
-function cellsOf(record: JsonObject, names: readonly string[]): (string | number)[] {
-  return names.map((name) => {
-    const value = record[name] ?? '';
-    return typeof value === 'number' || typeof value === 'string'
-      ? value
-      : typeof value === 'object'
-        ? '{…}'
-        : `${value}`;
-  });
+function noteLeftOut(page: JsonObject, { skipped, notes }: Remarks): void {
+  const lengthOf = (key: string): number => (Array.isArray(page[key]) ? page[key].length : 0);
+  if (lengthOf(DELETE_MARKERS) > 0) skipped.add('for a delete marker', undefined, lengthOf(DELETE_MARKERS));
+  const folders = Math.max(...FOLDER_LISTS.map(lengthOf));
+  if (folders > 0) {
+    notes.add(`Warning: the listing leaves out what is in ${plural(folders, 'folder')}. List with no delimiter.`);
+  }
 }

@@ -2,7 +2,7 @@
 import { formatCount, plural } from '../../../base/format.js';
 import type { ListingInput } from './input.js';
 import { unitBytes } from './numbers.js';
-import { checkEncoding, forEachLine, lineError, type Source } from './source.js';
+import { checkEncoding, detach, forEachLine, lineError, type Source } from './source.js';
 
 const SIZE = String.raw`(?<size>\d+(?:\.\d+)?)(?: ?(?<unit>Bytes?|B|[kKMGTP]iB))?`;
 
@@ -13,6 +13,13 @@ interface Layout {
   /** Captures the number of objects, where the line gives it. */
   total: RegExp;
   recursiveFlag: string;
+}
+
+/** `gsutil ls -a` lists every version of an object. The latest has the highest generation. */
+interface Version {
+  generation: number;
+  sizeBytes: number;
+  line: number;
 }
 
 const LAYOUTS: Layout[] = [
@@ -26,7 +33,7 @@ const LAYOUTS: Layout[] = [
   {
     format: 'gsutil-ls',
     object: new RegExp(
-      String.raw`^\s*${SIZE} +\d{4}-\d\d-\d\dT\S+ +gs://[^/]+/(?<path>.*?)(?:#\d+ +metageneration=.*)?$`,
+      String.raw`^\s*${SIZE} +\d{4}-\d\d-\d\dT\S+ +gs://[^/]+/(?<path>.*?)(?:#(?<generation>\d+) +metageneration=.*)?$`,
     ),
     folder: /^\s*gs:\/\/[^/]+\/(.*\/:?|:)$/,
     total: /^TOTAL: (\d+) objects?,/,
@@ -45,12 +52,21 @@ function listing(source: Source, { format, object, folder, total, recursiveFlag 
     format,
     async read(visit, { skipped, notes }) {
       let [listed, claimed, unlistedFolders] = [0, 0, 0];
+      let hasOldVersions = false;
+      const versions = new Map<string, Version>();
       await forEachLine(source, (text, line) => {
-        const { size, unit, path } = object.exec(text)?.groups ?? {};
+        const { size, unit, path, generation } = object.exec(text)?.groups ?? {};
         if (path !== undefined) {
           listed++;
           checkEncoding(source, line, path);
-          visit(path, Math.round(Number(size) * (unitBytes(unit ?? 'B') ?? 1)), line);
+          const sizeBytes = Math.round(Number(size) * (unitBytes(unit ?? 'B') ?? 1));
+          if (generation === undefined) return visit(path, sizeBytes, line);
+          const other = versions.get(path);
+          if (other) skipped.add('for an old version');
+          hasOldVersions ||= other !== undefined;
+          if (!other || Number(generation) > other.generation) {
+            versions.set(detach(path), { generation: Number(generation), sizeBytes, line });
+          }
         } else if (total.test(text)) claimed += Number(total.exec(text)?.[1] ?? 0);
         else if (folder.test(text)) {
           // With -r, gsutil heads each folder's objects with its name and a colon.
@@ -60,13 +76,19 @@ function listing(source: Source, { format, object, folder, total, recursiveFlag 
         } else if (listed === 0) skipped.add('before the listing');
         else throw lineError(source, line, `this is not a line of a listing: "${text.slice(0, 80)}".`);
       });
+      for (const [path, { sizeBytes, line }] of versions) visit(path, sizeBytes, line);
+      if (hasOldVersions) {
+        notes.add(
+          'Warning: the listing has old versions, and does not show which objects are deleted. List without -a.',
+        );
+      }
       if (unlistedFolders > 0) {
         notes.add(
-          `The listing leaves out what is in ${plural(unlistedFolders, 'folder')}. List with ${recursiveFlag}.`,
+          `Warning: the listing leaves out what is in ${plural(unlistedFolders, 'folder')}. List with ${recursiveFlag}.`,
         );
       }
       if (claimed > listed) {
-        notes.add(`The listing is incomplete: it has ${formatCount(listed)} of ${plural(claimed, 'object')}.`);
+        notes.add(`Warning: the listing is incomplete: it has ${formatCount(listed)} of ${plural(claimed, 'object')}.`);
       }
     },
   };

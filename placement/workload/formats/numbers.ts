@@ -2,10 +2,14 @@
 export type Mark = '.' | ',';
 
 export interface Amount {
-  /** What it is worth under each decimal mark; NaN under a mark that it rules out. */
-  '.': number;
-  ',': number;
+  /** What it is worth under each decimal mark that it allows: `1,234` allows both, and `1,5` only the comma. */
+  readings: Reading[];
   unit: string;
+}
+
+export interface Reading {
+  mark: Mark;
+  value: number;
 }
 
 const AMOUNT = /^\+?([\d.,]+(?:e[+-]?\d+)?)\s*([a-z]*)$/i;
@@ -22,6 +26,18 @@ const COUNTS = new Map([
   ['M', 1e6],
 ]);
 
+/** As `Number`, which is several times slower for the plain digits that logs are full of. */
+export function toNumber(value: unknown): number {
+  if (typeof value !== 'string' || value.length > 15) return Number(value);
+  let whole = 0;
+  for (let at = 0; at < value.length; at++) {
+    const digit = value.charCodeAt(at) - 48;
+    if (digit < 0 || digit > 9) return Number(value);
+    whole = whole * 10 + digit;
+  }
+  return whole;
+}
+
 export function parseAmount(text: string): Amount | undefined {
   // Spreadsheets guard text with ="…" or a leading apostrophe. Spaces and apostrophes also group digits.
   const bare = text
@@ -31,9 +47,11 @@ export function parseAmount(text: string): Amount | undefined {
     .replace(/(?<=\d)[\s'’_](?=\d{3}(?!\d))/g, '');
   const [, digits, unit] = AMOUNT.exec(bare) ?? [];
   if (digits === undefined) return undefined;
-  const point = FORMS['.'].test(digits) ? Number(digits.replaceAll(',', '')) : Number.NaN;
-  const comma = FORMS[','].test(digits) ? Number(digits.replaceAll('.', '').replace(',', '.')) : Number.NaN;
-  return Number.isNaN(point) && Number.isNaN(comma) ? undefined : { '.': point, ',': comma, unit };
+  const readings: Reading[] = [];
+  if (FORMS['.'].test(digits)) readings.push({ mark: '.', value: Number(digits.replaceAll(',', '')) });
+  if (FORMS[','].test(digits))
+    readings.push({ mark: ',', value: Number(digits.replaceAll('.', '').replace(',', '.')) });
+  return readings.length > 0 ? { readings, unit } : undefined;
 }
 
 /** `GB` is decimal. `GiB` is binary, and so is `G`, as `ls -h` and `du -h` print it. */

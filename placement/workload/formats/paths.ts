@@ -4,6 +4,9 @@ import type { Spelling } from './input.js';
 
 const SCHEME_AND_HOST = /^[a-z][a-z0-9]*:\/\/[^/?#]*/i;
 const INDEX_PAGE = 'index.html';
+/** In characters. Buckets allow 1,024 bytes, and Linux 4,096. */
+export const PATH_LIMIT = 4096;
+export const OVER_PATH_LIMIT = 'over 4,096 characters, the limit for a path';
 
 /** A path that a person wrote, without its leading `/`, `./` or `s3://bucket/`, and with Windows separators turned. */
 export function typedPath(text: string): string {
@@ -28,6 +31,19 @@ export function otherPaths(text: string, spelling: Spelling): string[] {
   const once = decodePath(encoded);
   const spaced = decodePath(encoded.replaceAll('+', ' '));
   return [once, decodePath(once), spaced, decodePath(spaced), encoded, once.replace(/\/{2,}/g, '/')].map(withIndexPage);
+}
+
+/** A query does not count: a signed URL's may be long. */
+export function isTooLong(path: string): boolean {
+  return path.length > PATH_LIMIT && !path.slice(0, PATH_LIMIT + 1).includes('?');
+}
+
+/** The host of a whole URL. */
+export function hostOf(url: string): string | undefined {
+  if (!url.startsWith('http')) return undefined;
+  const start = url.indexOf('://') + 3;
+  const end = url.indexOf('/', start);
+  return start === 7 || start === 8 ? url.slice(start, end < 0 ? url.length : end) : undefined;
 }
 
 export function decodePath(path: string): string {

@@ -1,15 +1,14 @@
 /** A file as a stream of text, whatever its compression, encoding and line ends. */
-import { createReadStream } from 'node:fs';
-import { pipeline, Readable } from 'node:stream';
 import { StringDecoder } from 'node:string_decoder';
-import { createGunzip } from 'node:zlib';
-import { codeOf, messageOf, UserError } from '../../../base/errors.js';
+import { UserError } from '../../../base/errors.js';
 import { printable } from '../../../base/format.js';
-import { displayPath, encodingOf, unreadable } from '../../../base/text-file.js';
-import { KiB, MiB } from '../../../base/units.js';
+import { displayPath, encodingOf } from '../../../base/text-file.js';
+import { MiB } from '../../../base/units.js';
+import { peek } from './peek.js';
+import { type Content, contentsOf } from './unpack.js';
 
-const CHUNK_BYTES = 64 * KiB;
-const HEAD_LENGTH = 32 * KiB;
+/** Long enough to reach past the lines that a server prints as it starts. */
+const HEAD_LENGTH = MiB;
 const LINE_LIMIT = MiB;
 const REPLACEMENT = '\uFFFD';
 
@@ -21,18 +20,18 @@ export interface Source {
   chunks: AsyncIterable<string>;
   /** Whether bytes that are not UTF-8 have been met. They read as U+FFFD. */
   misencoded: boolean;
-  close(): void;
+  /** Where the file is Parquet. Its text then has a character for each byte. */
+  parquet?: { isOnDisk: boolean };
 }
 
-export async function openSource(file: string): Promise<Source> {
-  const stream = createReadStream(file, { highWaterMark: CHUNK_BYTES });
-  const state = { misencoded: false };
-  try {
-    const [start, chunks] = await peek(readText(file, stream, state), HEAD_LENGTH);
-    return Object.assign(state, { file, head: start.join(''), chunks, close: () => void stream.destroy() });
-  } catch (error) {
-    stream.destroy();
-    throw error;
+/** The file, or each file in it if it is an archive. Each must be read before the next is asked for. */
+export async function* sourcesOf(file: string): AsyncGenerator<Source> {
+  for await (const content of contentsOf(file)) {
+    const state = { misencoded: false };
+    const isParquet = content.start.toString('latin1', 0, 5) === 'PAR1\x15';
+    const [start, chunks] = await peek(isParquet ? readBytes(content) : readText(content, state), HEAD_LENGTH);
+    const parquet = isParquet ? { isOnDisk: content.isPlain } : undefined;
+    yield Object.assign(state, { file: content.file, head: start.join(''), chunks, parquet });
   }
 }
 
@@ -52,7 +51,11 @@ export function checkEncoding(source: Source, line: number, text: string): void 
 }
 
 /** Visits each line that is not blank. */
-export async function forEachLine(source: Source, visit: (text: string, line: number) => void): Promise<void> {
+export async function forEachLine(
+  source: Source,
+  visit: (text: string, line: number) => void,
+  limit = LINE_LIMIT,
+): Promise<void> {
   let rest = '';
   let line = 0;
   const take = (text: string): void => {
@@ -64,7 +67,9 @@ export async function forEachLine(source: Source, visit: (text: string, line: nu
     lines[0] = rest + lines[0];
     rest = lines.pop() ?? '';
     for (const text of lines) take(text);
-    if (rest.length > LINE_LIMIT) throw lineError(source, line + 1, 'this line is over 1 MiB, the limit for a line.');
+    if (rest.length > limit) {
+      throw lineError(source, line + 1, `this line is over ${limit / MiB} MiB, the limit for a line.`);
+    }
   }
   take(rest);
 }
@@ -74,59 +79,28 @@ export function detach(text: string): string {
   return text.length < 13 ? text : Buffer.from(text).toString();
 }
 
-async function* readText(
-  file: string,
-  stream: AsyncIterable<Buffer>,
-  state: Pick<Source, 'misencoded'>,
-): AsyncGenerator<string> {
-  try {
-    const [start, bytes] = await peek(await unpacked(stream), KiB);
-    const encoding = encodingOf(file, Buffer.concat(start));
-    const utf8 = new StringDecoder();
-    const utf16 = encoding === 'utf-8' ? undefined : new TextDecoder(encoding);
-    let afterReturn = false;
-    for await (const chunk of bytes) {
-      let text = utf16 ? utf16.decode(chunk, { stream: true }) : utf8.write(chunk);
-      if (!utf16 && text.includes(REPLACEMENT) && !chunk.includes(REPLACEMENT)) state.misencoded = true;
-      if (afterReturn && text.startsWith('\n')) text = text.slice(1);
-      afterReturn = text.endsWith('\r');
-      if (text.includes('\r')) text = text.replace(/\r\n?/g, '\n');
-      // Joined files have a byte-order mark at each seam, and DOS tools end a file with Ctrl-Z.
-      yield text.replaceAll('\uFEFF', '').replaceAll('\x1a', '');
-    }
-    if (utf8.end() !== '') {
-      state.misencoded = true;
-      yield REPLACEMENT;
-    }
-  } catch (error) {
-    if (!codeOf(error)?.startsWith('Z_')) throw unreadable(file, 'the file', error);
-    throw new UserError(`${displayPath(file)} is a damaged gzip file (${messageOf(error)}). Fetch it again.`);
-  }
+async function* readBytes({ bytes }: Content): AsyncGenerator<string> {
+  for await (const chunk of bytes) yield chunk.toString('latin1');
 }
 
-async function unpacked(stream: AsyncIterable<Buffer>): Promise<AsyncIterable<Buffer>> {
-  const [start, bytes] = await peek(stream, 2);
-  if (Buffer.concat(start).toString('hex', 0, 2) !== '1f8b') return bytes;
-  // The pipeline's error also ends the iteration, which reports it.
-  return pipeline(Readable.from(bytes), createGunzip({ chunkSize: CHUNK_BYTES }), () => {});
-}
-
-/** The first chunks, up to a length, and then the stream from its start. */
-export async function peek<Chunk extends { length: number }>(
-  stream: AsyncIterable<Chunk>,
-  length: number,
-): Promise<[start: Chunk[], all: AsyncIterable<Chunk>]> {
-  const iterator = stream[Symbol.asyncIterator]();
-  const start: Chunk[] = [];
-  for (let read = 0; read < length; ) {
-    const next = await iterator.next();
-    if (next.done) break;
-    start.push(next.value);
-    read += next.value.length;
+async function* readText({ file, start, bytes }: Content, state: Pick<Source, 'misencoded'>): AsyncGenerator<string> {
+  // A log that was emptied under its writer (logrotate's copytruncate), or cut by a crash, has a run of zero bytes.
+  const encoding = encodingOf(file, Buffer.from(start.toString('latin1').replace(/\0{16,}/, ''), 'latin1'));
+  const utf8 = new StringDecoder();
+  const utf16 = encoding === 'utf-8' ? undefined : new TextDecoder(encoding);
+  let afterReturn = false;
+  for await (const chunk of bytes) {
+    let text = utf16 ? utf16.decode(chunk, { stream: true }) : utf8.write(chunk);
+    if (!utf16 && text.includes(REPLACEMENT) && !chunk.includes(REPLACEMENT)) state.misencoded = true;
+    if (afterReturn && text.startsWith('\n')) text = text.slice(1);
+    afterReturn = text.endsWith('\r');
+    if (text.includes('\r')) text = text.replace(/\r\n?/g, '\n');
+    if (text.includes('\0')) text = text.replace(/\0+/g, '');
+    // Joined files have a byte-order mark at each seam, and DOS tools end a file with Ctrl-Z.
+    yield text.replaceAll('\uFEFF', '').replaceAll('\x1a', '');
   }
-  async function* all(): AsyncGenerator<Chunk> {
-    yield* start;
-    yield* { [Symbol.asyncIterator]: () => iterator };
+  if (utf8.end() !== '') {
+    state.misencoded = true;
+    yield REPLACEMENT;
   }
-  return [start, all()];
 }

@@ -1,12 +1,18 @@
 /** Tables: finds the header under any title, and turns cells into rows. */
 import { closest } from '../../../base/suggest.js';
+import { checkedByValues } from './column-values.js';
 import { type Columns, findColumns, ignoredColumns, isUsable, type Measure } from './columns.js';
 import { DELIMITERS, forEachRecord, splitLine } from './delimited.js';
 import type { Remarks, Row, TableInput } from './input.js';
+import { isTooLong, OVER_PATH_LIMIT } from './paths.js';
+import { SAMPLE_RECORDS, sampleOfRows } from './records.js';
+import { rowFilter } from './row-filter.js';
 import { type Cell, RowNumbers } from './row-numbers.js';
 import { checkEncoding, lineError, type Source } from './source.js';
+import { daysOfTitle } from './title.js';
+import { statusOf } from './value-kinds.js';
 
-const TITLE_LINES = 30;
+export const TITLE_LINES = 30;
 const FORMATS: Record<string, string> = { ',': 'csv', '\t': 'tsv', ';': 'csv-semicolon', '|': 'csv-pipe' };
 const OTHER_TIME = /^(year|quarter|period|hour|time)$/i;
 const TOTAL = /^((grand |sub)?totals?|sum|summe|gesamt(ergebnis)?|totaal|totale)?:?$/i;
@@ -14,11 +20,15 @@ const TOTAL = /^((grand |sub)?totals?|sum|summe|gesamt(ergebnis)?|totaal|totale)
 type ReadCells = (visit: (cells: readonly Cell[], line: number) => void, remarks: Remarks) => Promise<void>;
 
 export function detectTable(source: Source): TableInput | undefined {
-  for (const [index, text] of source.head.split('\n', TITLE_LINES).entries()) {
+  const lines = source.head.split('\n', TITLE_LINES + SAMPLE_RECORDS);
+  for (const [index, text] of lines.slice(0, TITLE_LINES).entries()) {
     for (const delimiter of DELIMITERS) {
-      const columns = findColumns(splitLine(text, delimiter));
-      if (isUsable(columns))
-        return table(source, FORMATS[delimiter], columns, cellsUnder(source, delimiter, index + 1));
+      const named = findColumns(splitLine(text, delimiter));
+      if (!isUsable(named)) continue;
+      const rows = lines.slice(index + 1).map((row) => splitLine(row, delimiter));
+      const columns = checkedByValues(named, sampleOfRows(named.names, rows));
+      const input = table(source, FORMATS[delimiter], columns, cellsUnder(source, delimiter, index + 1));
+      return { ...input, days: daysOfTitle(lines.slice(0, index)) };
     }
   }
   return undefined;
@@ -56,13 +66,17 @@ export function table(source: Source, format: string, columns: Columns, readCell
     checkColumns(source, columns, measures, remarks);
     const totals = new TotalRows(measures, key);
     const numbers = new RowNumbers(source, format, columns, measures, (row) => totals.holds(row) || visit(row));
+    const whyLeftOut = rowFilter(columns.names);
     await readCells((cells, line) => {
+      const reason = whyLeftOut(cells);
+      if (reason) return remarks.skipped.add(reason);
       const [path, place, date] = [
         textAt(cells, 'path', line),
         textAt(cells, 'place', line),
         textAt(cells, 'date', line),
       ];
-      const row: Row = { line, path, place, date };
+      if (isTooLong(path)) throw lineError(source, line, `this row's path is ${OVER_PATH_LIMIT}.`);
+      const row: Row = { line, path, place, date, status: columns.status && statusOf(cells[columns.status.index]) };
       if (isRemark(cells) && numbers.isBlank(cells)) remarks.skipped.add('with only a remark', row[key]);
       else numbers.add(row, cells);
     }, remarks);

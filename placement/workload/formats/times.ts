@@ -1,9 +1,16 @@
 /** Times in logs, as milliseconds since 1970; NaN for anything else. A time with no zone is UTC. */
-const MONTHS = ['jan', 'feb', 'mar', 'apr', 'may', 'jun', 'jul', 'aug', 'sep', 'oct', 'nov', 'dec'];
-const COMMON = /^\[?(\d\d)\/(\w{3})\/(\d{4}):(\d\d:\d\d:\d\d)(?:\.\d+)?(?: ([+-]\d\d):?(\d\d))?\]?$/;
-const ISO = /^(\d{4}-\d\d-\d\d)[T ](\d\d:\d\d(?::\d\d(?:\.\d+)?)?) ?(Z|UTC|[+-]\d\d(?::?\d\d)?)?$/;
+import { monthNumber } from './months.js';
+import { toNumber } from './numbers.js';
+
+const CLOCK = String.raw`(?<clock>\d\d:\d\d(?::\d\d(?:\.\d+)?)?) ?(?:Z|UTC|GMT)?(?:(?<hours>[+-]\d\d):?(?<minutes>\d\d)?(?: [A-Z]+)?)?`;
+/** `02/Mar/2026:10:00:00 +0100` and `Mon, 02 Mar 2026 10:00:00 GMT`; ISO 8601 and its kin; `02.03.2026 10:00`. */
+const FORMS = [
+  String.raw`(?:\w{3}, )?(?<day>\d\d?)[/ -](?<month>[^/ \d]{2,12}|\d\d?\p{L})[/ -](?<year>\d{4})[: ]`,
+  String.raw`(?<year>\d{4})[-/](?<month>\d\d)[-/](?<day>\d\d)[T ]`,
+  String.raw`(?<day>\d\d)\.(?<month>\d\d)\.(?<year>\d{4}) `,
+].map((date) => new RegExp(String.raw`^\[?${date}${CLOCK}\]?$`, 'u'));
 const SECONDS = /^[0-6]\d(\.\d+)?$/;
-const AROUND_SECONDS = /^(.{10,12}[:T ]\d\d:\d\d:)([0-6]\d(?:\.\d+)?)(.*)$/;
+const AROUND_SECONDS = /^(.{10,22}?[:T ]\d\d:\d\d:)([0-6]\d(?:[.,]\d+)?)(.*)$/;
 
 /** An unset clock reads 1970, and one such line would stretch the period to decades. */
 const EARLIEST_MS = Date.UTC(1990, 0);
@@ -18,25 +25,25 @@ export function parseTime(value: unknown): number {
   const { before, after, startMs } = minute;
   if (value.startsWith(before) && value.endsWith(after)) {
     const seconds = value.slice(before.length, value.length - after.length);
+    const whole = seconds.length === 2 ? toNumber(seconds) : -1;
+    if (whole >= 0 && whole <= 60) return startMs + whole * 1000;
     if (SECONDS.test(seconds)) return startMs + Math.round(Number(seconds) * 1000);
   }
   const parts = AROUND_SECONDS.exec(value);
   if (!parts) return plausible(fromText(value));
   minute = { before: parts[1], after: parts[3], startMs: plausible(fromText(`${parts[1]}00${parts[3]}`)) };
-  return minute.startMs + Math.round(Number(parts[2]) * 1000);
+  return minute.startMs + Math.round(Number(parts[2].replace(',', '.')) * 1000);
 }
 
 function fromText(text: string): number {
-  const common = COMMON.exec(text);
-  if (common) {
-    const [, day, monthName, year, time, zoneHours = '+00', zoneMinutes = '00'] = common;
-    const month = String(MONTHS.indexOf(monthName.toLowerCase()) + 1).padStart(2, '0');
-    return Date.parse(`${year}-${month}-${day}T${time}${zoneHours}:${zoneMinutes}`);
+  if (!text.includes(':')) return fromEpoch(Number(text));
+  for (const form of FORMS) {
+    const { year, month, day, clock, hours = '+00', minutes = '00' } = form.exec(text)?.groups ?? {};
+    if (year === undefined) continue;
+    const date = [year, monthNumber(month), day].map((part) => String(part).padStart(2, '0')).join('-');
+    return Date.parse(`${date}T${clock}${hours}:${minutes}`);
   }
-  const iso = ISO.exec(text);
-  if (!iso) return fromEpoch(Number(text));
-  const [, date, time, zone = 'Z'] = iso;
-  return Date.parse(`${date}T${time}${zone === 'UTC' ? 'Z' : zone.length === 3 ? `${zone}:00` : zone}`);
+  return Number.NaN;
 }
 
 /** Seconds, milliseconds, microseconds or nanoseconds, told apart by their size. */
