@@ -17,6 +17,8 @@ export interface Usage {
   requests: number;
   /** Requests and new connections that the rate has not yet paid off. */
   recent: number;
+  /** In this second. */
+  refused: number;
   isExempt: boolean;
 }
 
@@ -36,7 +38,7 @@ export class AddressLimits {
     const address = plainAddress(remoteAddress);
     const isExempt = this.#exempt.check(address, isIPv4(address) ? 'ipv4' : 'ipv6');
     const key = isExempt ? 'exempt' : isIPv6(address) ? ipv6Prefix(address, 4) : address;
-    const usage = this.#usage.get(key) ?? { connections: 0, requests: 0, recent: 0, isExempt };
+    const usage = this.#usage.get(key) ?? { connections: 0, requests: 0, recent: 0, refused: 0, isExempt };
     this.#usage.set(key, usage);
     return usage;
   }
@@ -45,7 +47,10 @@ export class AddressLimits {
   allows(usage: Usage, what: 'connections' | 'requests'): boolean {
     if (usage.isExempt) return true;
     const { connections, requestsPerSecond } = this.#limits;
-    if (usage[what] >= connections || usage.recent >= BURST_SECONDS * requestsPerSecond) return false;
+    if (usage[what] >= connections || usage.recent >= BURST_SECONDS * requestsPerSecond) {
+      usage.refused++;
+      return false;
+    }
     usage.recent++;
     return true;
   }
@@ -54,6 +59,7 @@ export class AddressLimits {
   tick(): void {
     for (const [key, usage] of this.#usage) {
       usage.recent = Math.max(0, usage.recent - this.#limits.requestsPerSecond);
+      usage.refused = 0;
       if (usage.recent === 0 && usage.connections === 0) this.#usage.delete(key);
     }
   }

@@ -6,16 +6,20 @@ import type { Response } from './response.js';
 
 export const BOUNDS = {
   connections: 10_000,
-  /** Open requests, pipelined ones that wait among them. With `connections`, this bounds the process's memory. */
+  /** Open requests. With `connections`, this bounds the process's memory. */
   requests: 4096,
-  /** Streams on an HTTP/2 connection, or pipelined requests on an HTTP/1 one. */
-  requestsPerConnection: 100,
+  /** On an HTTP/2 connection: as a rule, and from when half of `requests` are open until a quarter are. */
+  streams: 100,
+  crowdedStreams: 8,
   /** For a TLS handshake, and again for a request's head. */
   headSeconds: 10,
   stalledSeconds: 60,
   idleSeconds: 65,
 };
 export type Bounds = typeof BOUNDS;
+
+/** An address that goes on asking past this many 429s has its connections closed instead. */
+const MAX_REFUSALS_A_SECOND = 200;
 
 export interface Connection {
   socket: Socket;
@@ -26,7 +30,7 @@ export interface Connection {
   patienceSeconds: number;
 }
 
-export type Refusal = 'address' | 'process' | 'pipeline';
+export type Refusal = 'address' | 'process';
 
 export class Clients {
   readonly addresses = new AddressLimits();
@@ -37,6 +41,7 @@ export class Clients {
   readonly #busy = new Set<Connection>();
   #sockets = 0;
   #requests = 0;
+  #isCrowded = false;
 
   constructor(onRefusal: (limit: Refusal) => void = () => {}, bounds = BOUNDS) {
     this.#onRefusal = onRefusal;
@@ -74,6 +79,11 @@ export class Clients {
     return connection;
   }
 
+  addSession(connection: Connection, session: Http2Session): void {
+    connection.session = session;
+    if (this.#isCrowded) this.#limitStreams(session);
+  }
+
   /**
    * Counts a request until its answer closes, and gives the status that refuses it, if any. A refusal is counted too,
    * since a client that does not read keeps it open. The request's own connection may be ended, and with it `response`.
@@ -92,8 +102,8 @@ export class Clients {
       connection.patienceSeconds = this.bounds.idleSeconds;
     });
 
-    // HTTP/2 refuses streams past the limit by itself. HTTP/1 has no way but to close.
-    if (!connection.session && responses.size > this.bounds.requestsPerConnection) this.#drop(connection, 'pipeline');
+    if (this.#requests > this.bounds.requests / 2) this.#setCrowded(true);
+    if (usage.refused > MAX_REFUSALS_A_SECOND) this.#drop(connection, 'address');
     if (this.#requests > this.bounds.requests && this.#busy.size > 0) {
       const busiest = [...this.#busy].reduce((most, other) =>
         other.responses.size > most.responses.size ? other : most,
@@ -105,6 +115,18 @@ export class Clients {
     return isAllowed ? 503 : 429;
   }
 
+  /** Streams past the limit are refused before Node.js builds anything for them, which is what a flood would cost. */
+  #setCrowded(isCrowded: boolean): void {
+    if (isCrowded === this.#isCrowded) return;
+    this.#isCrowded = isCrowded;
+    for (const { session } of this.#connections) if (session) this.#limitStreams(session);
+  }
+
+  #limitStreams(session: Http2Session): void {
+    const { streams, crowdedStreams } = this.bounds;
+    if (!session.destroyed) session.settings({ maxConcurrentStreams: this.#isCrowded ? crowdedStreams : streams });
+  }
+
   #drop({ socket, session, responses }: Connection, limit: Refusal): void {
     this.#onRefusal(limit);
     for (const response of responses) response.destroy();
@@ -114,11 +136,12 @@ export class Clients {
 
   #tick(): void {
     this.addresses.tick();
+    if (this.#requests < this.bounds.requests / 4) this.#setCrowded(false);
     for (const connection of this.#connections) {
       const { socket, session, responses } = connection;
       for (const response of responses) {
         if (++response.stalledSeconds > this.bounds.stalledSeconds) response.destroy();
-        // Pipelined requests only wait for the first.
+        // Over HTTP/1, a second request only waits for the first.
         if (!session) break;
       }
       if (!session || responses.size > 0 || --connection.patienceSeconds >= 0) continue;

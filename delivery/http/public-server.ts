@@ -9,6 +9,7 @@ import type { Socket } from 'node:net';
 import type { TLSSocket } from 'node:tls';
 import { KiB } from '../../base/units.js';
 import { Clients, type Connection } from './clients.js';
+import { feedOneAtATime, intercept } from './intercept.js';
 import { hasBody, type Request, requestOf } from './request.js';
 import { Response } from './response.js';
 import { sendStatus } from './server.js';
@@ -16,6 +17,8 @@ import { sendStatus } from './server.js';
 const MAX_HEAD_BYTES = 16 * KiB;
 /** Above what one connection's streams can have queued at a chunk each. Past it, Node.js refuses new streams. */
 const MAX_SESSION_MB = 32;
+/** The client knows which cipher its hardware is fastest at. Node.js would otherwise impose AES-256. */
+const TLS_OPTIONS = { honorCipherOrder: false };
 
 export type Handler = (request: Request, response: Response) => void;
 
@@ -29,7 +32,7 @@ export class PublicServer {
   readonly listener: http.Server | https.Server;
   readonly #handle: Handler;
   readonly #clients: Clients;
-  readonly #connections = new WeakMap<Socket, Connection>();
+  readonly #connections = new WeakMap<Socket, { connection: Connection; readOn(): void }>();
   readonly #sessions = new Set<http2.Http2Session>();
   #closing = false;
 
@@ -49,26 +52,36 @@ export class PublicServer {
     this.listener =
       scheme === 'http'
         ? http.createServer(options)
-        : https.createServer({ ...options, handshakeTimeout: headMs, ALPNProtocols: ['h2', 'http/1.1', 'http/1.0'] });
+        : https.createServer({
+            ...options,
+            ...TLS_OPTIONS,
+            handshakeTimeout: headMs,
+            ALPNProtocols: ['h2', 'http/1.1', 'http/1.0'],
+          });
     // A client may close its side once it has asked, and still expect the answer.
     Object.assign(this.listener, { httpAllowHalfOpen: true });
     this.listener.on('request', (incoming, outgoing) => this.#onRequest(incoming, outgoing));
 
     const http2Server = this.#http2Server();
-    intercept(this.listener, scheme === 'http' ? 'connection' : 'secureConnection', (socket, speakHttp1) => {
+    intercept<Socket>(this.listener, scheme === 'http' ? 'connection' : 'secureConnection', (socket, speakHttp1) => {
       const connection = clients.add(socket);
       if ((socket as TLSSocket).alpnProtocol === 'h2') return this.#speakHttp2(http2Server, connection);
       socket.allowHalfOpen = true;
-      this.#connections.set(socket, connection);
-      speakHttp1();
+      speakHttp1(socket);
+      this.#connections.set(socket, {
+        connection,
+        readOn: feedOneAtATime(socket, () => connection.responses.size > 0),
+      });
     });
-    intercept(this.listener, 'connection', (socket, accept) => (clients.admits(socket) ? accept() : socket.destroy()));
+    intercept<Socket>(this.listener, 'connection', (socket, accept) =>
+      clients.admits(socket) ? accept(socket) : socket.destroy(),
+    );
   }
 
   /** For connections from now on. Those that are open go on as they are. */
   present(certificate: Certificate | undefined): void {
     if (this.listener instanceof https.Server)
-      this.listener.setSecureContext({ cert: certificate?.cert, key: certificate?.key });
+      this.listener.setSecureContext({ ...TLS_OPTIONS, cert: certificate?.cert, key: certificate?.key });
   }
 
   /** Stops accepting. Each HTTP/1 answer from now on is its connection's last, and HTTP/2 takes no new stream. */
@@ -84,22 +97,23 @@ export class PublicServer {
 
   #onRequest(incoming: http.IncomingMessage, outgoing: http.ServerResponse): void {
     const { method = '', url = '', rawHeaders, socket } = incoming;
-    const connection = this.#connections.get(socket);
-    if (!connection || socket.destroyed) return;
+    const known = this.#connections.get(socket);
+    if (!known || socket.destroyed) return;
     const request = requestOf(method, url, rawHeaders, socket);
     const response = new Response(outgoing, method);
-    const refusal = this.#clients.begin(connection, response);
+    const refusal = this.#clients.begin(known.connection, response);
+    response.on('close', known.readOn);
     const answer = (): void => {
       if (this.#closing || hasBody(request)) outgoing.shouldKeepAlive = false;
       this.#answer(request, response, refusal);
     };
-    // Node.js announces pipelined requests all at once. Each is begun only when its turn on the socket comes.
+    // Where the end of a head was split between two reads, the next request comes early, and has to wait its turn.
     if (outgoing.socket) answer();
     else outgoing.once('socket', () => process.nextTick(answer));
   }
 
   #http2Server(): http2.Http2Server {
-    const maxConcurrentStreams = this.#clients.bounds.requestsPerConnection;
+    const maxConcurrentStreams = this.#clients.bounds.streams;
     return http2.createServer({
       maxSessionMemory: MAX_SESSION_MB,
       settings: { maxConcurrentStreams, maxHeaderListSize: MAX_HEAD_BYTES },
@@ -119,7 +133,7 @@ export class PublicServer {
     };
     // The session is made, and announced, before `emit` returns.
     server.once('session', (session) => {
-      connection.session = session;
+      this.#clients.addSession(connection, session);
       this.#sessions.add(session);
       session.on('stream', onStream).on('close', () => this.#sessions.delete(session));
       if (this.#closing) session.close();
@@ -134,14 +148,4 @@ export class PublicServer {
     else if (hasBody(request) && (request.method === 'GET' || request.method === 'HEAD')) sendStatus(response, 413);
     else this.#handle(request, response);
   }
-}
-
-/** Puts `decide` in front of what a server does with each new connection. */
-function intercept(server: http.Server, event: string, decide: (socket: Socket, proceed: () => void) => void): void {
-  const listeners = server.listeners(event);
-  server.removeAllListeners(event).on(event, (socket: Socket) =>
-    decide(socket, () => {
-      for (const listener of listeners) listener.call(server, socket);
-    }),
-  );
 }

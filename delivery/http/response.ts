@@ -18,6 +18,9 @@ export interface Sink {
 /** HTTP/2 forbids these, and a serving rule may set them. */
 const HTTP1_ONLY = new Set(['http2-settings', 'proxy-connection', 'te']);
 
+/** Made once, since a flood can have thousands of answers cut at a time. */
+const CUT_SHORT = new Error('The answer was cut short.');
+
 /** One answer to a client, over either protocol. It emits `close` once, however it ends. */
 export class Response extends EventEmitter implements Sink {
   statusCode = 0;
@@ -67,7 +70,7 @@ export class Response extends EventEmitter implements Sink {
   destroy(): void {
     if (this.destroyed) return;
     this.#close();
-    this.#outgoing.destroy(new Error('The answer was cut short.'));
+    this.#outgoing.destroy(CUT_SHORT);
   }
 
   #close(): void {

@@ -47,15 +47,36 @@ function http1(port) {
   return socket;
 }
 
-test('pipelined requests are begun one at a time, and one too many ends the connection', async () => {
-  const { port, begun, closed, refusals } = await startServer();
-  const socket = http1(port);
-  socket.write(GET('/wait').repeat(100));
+test('a client that pipelines without end has one request open, and the rest is left in the network', async () => {
+  const { url, port, server, begun } = await startServer();
+  const [parsed, socket] = [[], http1(port)];
+  server.listener.on('request', (incoming) => parsed.push(incoming.socket));
+  socket.write(GET('/wait').repeat(200_000));
   await eventually(() => expect(begun).toEqual(['/wait']));
-  expect(refusals).toEqual([]);
-  socket.write(GET('/wait').repeat(1000));
+  for (let n = 0; n < 20; n++) expect((await getOn(session(url), '/')).status).toBe(200);
+  expect(parsed).toHaveLength(1);
+  expect(parsed[0].bytesRead).toBeLessThan(512 * KiB);
+});
+
+test('a crowded process allows fewer streams, until it has room again', async () => {
+  const { url } = await startServer({ requests: 40 });
+  const [idle, busy] = [session(url), session(url)];
+  await getOn(idle, '/');
+  for (let n = 0; n < 21; n++) start(busy, '/wait');
+  const allowed = (connection, count) =>
+    eventually(() => expect(connection.remoteSettings.maxConcurrentStreams).toBe(count));
+  await Promise.all([allowed(idle, 8), allowed(busy, 8)]);
+  await allowed(session(url), 8);
+  busy.destroy();
+  await allowed(idle, 100);
+});
+
+test('an address that ignores its 429s is disconnected', async () => {
+  const { port } = await startServer({}, { requestsPerSecond: 1, exempt: [] });
+  const socket = http1(port);
+  socket.write(GET('/').repeat(50_000));
   await closing(socket.resume());
-  expect([begun, closed, refusals]).toEqual([['/wait'], [['/wait', false]], ['pipeline']]);
+  expect(socket.bytesRead).toBeLessThan(5000 * 200);
 });
 
 test('HTTP/2 states its limits, refuses a large head and a body, and resets only the stream that is cut', async () => {
@@ -101,7 +122,7 @@ test('a closing server lets HTTP/2 streams go on, and takes no new one', async (
 });
 
 test('a full process drops the connection that holds the most, and answers the newcomer', async () => {
-  const { url, begun, refusals } = await startServer({ requests: 10 });
+  const { url, begun, refusals } = await startServer({ requests: 10, crowdedStreams: 100 });
   const [greedy, modest] = [session(url), session(url)];
   for (let n = 0; n < 10; n++) start(n < 8 ? greedy : modest, '/wait');
   await eventually(() => expect(begun).toHaveLength(10));

@@ -1,6 +1,6 @@
 import { once } from 'node:events';
 import { connect } from 'node:net';
-import { setImmediate as nextTurn } from 'node:timers/promises';
+import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
 import * as tls from 'node:tls';
 import fc from 'fast-check';
 import { describe, expect, onTestFinished, test } from 'vitest';
@@ -15,11 +15,14 @@ import { eventually } from './support.js';
 const GET = (path, more = '') => `GET ${path} HTTP/1.1\r\nHost: x\r\n${more}\r\n`;
 const statusesOf = (answer) => [...answer.matchAll(/HTTP\/1\.1 (\d+)/g)].map(([, status]) => Number(status));
 
-/** Answers with the target, or for `/endless` with a body that never ends. */
+/** Answers with the target, except that `/endless` never ends, `/large` is 100 KB and `/held` is left to the test. */
 async function startServer({ limits = {}, certificate = undefined } = {}) {
-  const [seen, closed] = [[], []];
+  const [seen, responses, closed] = [[], [], []];
   const handle = (request, response) => {
     seen.push(request);
+    responses.push(response);
+    if (request.url === '/held') return;
+    if (request.url === '/large') return sendStatus(response, 200, [], 'x'.repeat(100_000));
     response.on('close', () => closed.push(response.finished));
     if (request.url !== '/endless') return void setImmediate(() => sendStatus(response, 200, [], request.url));
     response.writeHead(200, ['Content-Length', `${2 ** 50}`]);
@@ -32,7 +35,7 @@ async function startServer({ limits = {}, certificate = undefined } = {}) {
   );
   server.present(certificate);
   onTestFinished(() => server.close());
-  return { server, seen, closed, port: await listen(server.listener, '127.0.0.1', 0) };
+  return { server, seen, responses, closed, port: await listen(server.listener, '127.0.0.1', 0) };
 }
 
 function client(port, secure = false) {
@@ -65,7 +68,7 @@ test('requests are answered in order, however they are cut into packets', async 
     expect(answer.match(/^\/.*/gm)).toEqual(['/1', '/2', '/3']);
   };
   await fc.assert(fc.asyncProperty(fc.array(fc.nat(stream.length)), check), { seed: 3, numRuns: 40 });
-  expect(statusesOf(await talk(port, GET('/n').repeat(100)))).toHaveLength(100);
+  expect(statusesOf(await talk(port, GET('/n').repeat(3000)))).toHaveLength(3000);
 });
 
 test.each([
@@ -118,14 +121,39 @@ test('over TLS too, HEAD has no body and a client may close its side first', asy
 test('a closing server ends idle connections, and tells busy ones that this answer is the last', async () => {
   const { server, port } = await startServer();
   const [idle, busy] = [client(port), client(port)];
-  busy.socket.write(`${GET('/')}GET /late HT`);
-  idle.socket.write(GET('/'));
-  await Promise.all([once(idle.socket, 'data'), once(busy.socket, 'data')]);
+  await new Promise((resolve) => busy.socket.write('GET /late HT', resolve));
+  for (let time = 0; time < 2; time++) {
+    idle.socket.write(GET('/'));
+    await once(idle.socket, 'data');
+  }
   server.close();
   server.closeIdleConnections();
   await idle.all;
   busy.socket.write('TP/1.1\r\nHost: x\r\n\r\n');
   expect(await busy.all).toMatch(/Connection: close\r\n\r\n\/late\n$/);
+});
+
+test('pipelined requests wait, unparsed, for a download that outlasts the time for a head', async () => {
+  const { port, seen, responses } = await startServer({ limits: { headSeconds: 1 } });
+  const { socket, all } = client(port);
+  socket.end(GET('/held') + GET('/next', `Cookie: ${'x'.repeat(3000)}\r\n`).repeat(50));
+  await sleep(2500);
+  expect(seen).toHaveLength(1);
+  sendStatus(responses[0], 200, [], 'x'.repeat(MiB));
+  expect(statusesOf(await all)).toEqual(Array(51).fill(200));
+});
+
+test('requests that Node.js answers by itself, mixed with large answers, never stop the server', async () => {
+  const { port } = await startServer();
+  const kinds = [GET('/'), GET('/large'), GET('/', 'Expect: other\r\n'), GET('/large', 'Expect: 100-continue\r\n')];
+  const check = async (requests, cuts) => {
+    const stream = requests.join('');
+    const ends = [0, ...cuts.map((cut) => cut % (stream.length + 1)).sort((a, b) => a - b), stream.length];
+    const answer = await talk(port, ...ends.slice(1).map((end, n) => stream.slice(ends[n], end)));
+    expect(statusesOf(answer).filter((status) => status !== 100)).toHaveLength(requests.length);
+  };
+  const requests = fc.array(fc.constantFrom(...kinds, kinds[2]), { size: 'medium' });
+  await fc.assert(fc.asyncProperty(requests, fc.array(fc.nat()), check), { seed: 3, numRuns: 30 });
 });
 
 describe('a client is cut off', () => {
