@@ -1,17 +1,24 @@
 import type { FileHandle } from 'node:fs/promises';
+import { KiB } from '../../base/units.js';
+import { readIfCached } from '../../transfer-agent/native/cached-read.js';
 import type { ByteRange } from '../../transfer-agent/store/store.js';
-import { type Body, chunkBytes } from '../http/body.js';
+import type { Body } from '../http/body.js';
+
+const OWN_CHUNK_BYTES = 256 * KiB;
 
 export function fileBody(file: FileHandle, range: ByteRange, close: () => void): Body {
   let position = range.start;
   return {
-    async read() {
-      if (position > range.end) return undefined;
-      const buffer = Buffer.allocUnsafeSlow(Math.min(chunkBytes(), range.end + 1 - position));
-      const { bytesRead } = await file.read(buffer, 0, buffer.length, position);
-      if (bytesRead === 0) throw new Error('The file ended early.');
-      position += bytesRead;
-      return buffer.subarray(0, bytesRead);
+    async read(borrow) {
+      const leftBytes = range.end + 1 - position;
+      if (leftBytes <= 0) return undefined;
+      const buffer = borrow?.().subarray(0, leftBytes) ?? Buffer.allocUnsafeSlow(Math.min(OWN_CHUNK_BYTES, leftBytes));
+      // Only for `pump`, which gives other work its turn. Another reader would hold up the process until it was done.
+      const cachedBytes = borrow ? readIfCached(file.fd, buffer, position) : 0;
+      const readBytes = cachedBytes || (await file.read(buffer, 0, buffer.length, position)).bytesRead;
+      if (readBytes === 0) throw new Error('The file ended early.');
+      position += readBytes;
+      return buffer.subarray(0, readBytes);
     },
     close,
   };

@@ -1,13 +1,15 @@
 /** A body is pulled a chunk at a time, so nothing is read ahead of a slow client and every source can be swapped. */
 import { createHash } from 'node:crypto';
 import type { Readable } from 'node:stream';
-import { KiB, MiB } from '../../base/units.js';
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import { MiB } from '../../base/units.js';
 import type { ByteRange } from '../../transfer-agent/store/store.js';
+import { chunkBytesAmong, returnBuffer, takeBuffer } from './chunks.js';
 import type { Sink } from './response.js';
 
 export interface Body {
-  /** The next chunk; undefined at the end. One read at a time. */
-  read(): Promise<Buffer | undefined>;
+  /** The next chunk; undefined at the end. One read at a time. A source that needs memory for it may `borrow` that. */
+  read(borrow?: () => Buffer): Promise<Buffer | undefined>;
   /** Frees the source. Safe to repeat, and during a read. */
   close(): void;
 }
@@ -15,17 +17,12 @@ export interface Body {
 export class CorruptError extends Error {}
 
 const MAX_RESUMES_WITHOUT_PROGRESS = 3;
-const WRITE_BUDGET_BYTES = 8 * MiB;
+/** A file in the page cache can go to a fast client with no wait at all, so others get a turn after this many bytes. */
+const TURN_BYTES = 2 * MiB;
 let bodiesInFlight = 0;
 
 export const lengthOf = (range: ByteRange): number => range.end - range.start + 1;
 export const wholeRange = (sizeBytes: number): ByteRange => ({ start: 0, end: sizeBytes - 1 });
-
-/** Each stalled client pins one chunk and its ciphertext, so chunks shrink as clients grow in number. */
-export function chunkBytes(): number {
-  const share = WRITE_BUDGET_BYTES / Math.max(1, bodiesInFlight);
-  return Math.min(256 * KiB, Math.max(16 * KiB, 2 ** Math.floor(Math.log2(share))));
-}
 
 export function streamBody(stream: Readable): Body {
   const chunks: AsyncIterator<Buffer> = stream[Symbol.asyncIterator]();
@@ -39,8 +36,8 @@ export function verified(body: Body, sizeBytes: number, sha256Prefix: string, on
   const hash = createHash('sha256');
   let leftBytes = sizeBytes;
   return {
-    async read() {
-      const chunk = await body.read();
+    async read(borrow) {
+      const chunk = await body.read(borrow);
       if (!chunk) return undefined;
       hash.update(chunk);
       leftBytes -= chunk.length;
@@ -60,10 +57,10 @@ export function resuming(first: Body, range: ByteRange, reopen: (rest: ByteRange
   let position = range.start;
   let closed = false;
   return {
-    async read() {
+    async read(borrow) {
       for (let resumes = 0; ; resumes++) {
         try {
-          const chunk = await body.read();
+          const chunk = await body.read(borrow);
           position += chunk?.length ?? 0;
           if (position > range.end + 1) throw new CorruptError('The body is longer than it should be.');
           if (chunk || position > range.end) return chunk;
@@ -108,19 +105,32 @@ export async function pump(body: Body, response: Sink, onSent?: (bytes: number) 
     body.close();
     resume();
   };
+  let turnBytes = 0;
+  let borrowed: Buffer | undefined;
+  const borrow = (): Buffer => {
+    borrowed ??= takeBuffer(chunkBytesAmong(bodiesInFlight));
+    return borrowed;
+  };
   response.on('close', onClose);
   bodiesInFlight++;
   try {
     for (let rest: Buffer | undefined; !response.destroyed; ) {
-      if (!rest?.length) rest = await body.read();
+      if (!rest?.length) {
+        // An answer that is cut never gets here, and the socket may still be reading its buffer.
+        if (borrowed) returnBuffer(borrowed);
+        borrowed = undefined;
+        rest = await body.read(borrow);
+      }
       if (!rest || response.destroyed) return;
-      const chunk = rest.subarray(0, chunkBytes());
+      const chunk = rest.subarray(0, chunkBytesAmong(bodiesInFlight));
       rest = rest.subarray(chunk.length);
       onSent?.(chunk.length);
       const failure = await new Promise<Error | null | undefined>((resolve) => {
         resume = resolve;
         response.write(chunk, resolve);
       });
+      turnBytes += chunk.length;
+      if (turnBytes >= TURN_BYTES) turnBytes = await nextTurn(0);
       // The client has gone, and the answer is about to close.
       if (failure && !response.destroyed) await new Promise<void>((resolve) => response.on('close', resolve));
     }
