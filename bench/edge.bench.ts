@@ -1,15 +1,20 @@
-/** `npm run bench -- edge [CASE…]`. It needs Linux, two cores, and nginx and wrk for the first three cases. */
+/** `npm run bench -- edge [CASE…]`. It needs Linux, two cores, and nginx, wrk and h2load for the first three cases. */
 import { duringBlast } from './edge/blast.js';
 import { failover } from './edge/failover.js';
+import { flood } from './edge/floods.js';
 import { largeManifest } from './edge/large-manifest.js';
 import { Rig } from './edge/rig.js';
 import { slowClients } from './edge/slow-clients.js';
 import { throughput } from './edge/throughput.js';
 
-const CASES = new Map<string, (rig: Rig) => Promise<string[]>>([
+const CASES = new Map<string, (rig: Rig) => Promise<string[] | string[][]>>([
   ['small', (rig) => throughput(rig, 'small')],
   ['large', (rig) => throughput(rig, 'large')],
   ['file', (rig) => throughput(rig, 'file')],
+  ['pipelining', (rig) => flood(rig, 'pipelining')],
+  ['streams', (rig) => flood(rig, 'streams')],
+  ['slow', (rig) => flood(rig, 'slow')],
+  ['full', (rig) => flood(rig, 'full')],
   ['slow-held', (rig) => slowClients(rig, 'held')],
   ['slow-routed', (rig) => slowClients(rig, 'routed')],
   ['killed', (rig) => failover(rig, 'SIGKILL')],
@@ -28,7 +33,8 @@ for (const name of names) {
   }
   const rig = await Rig.create();
   try {
-    console.log(`| ${(await run(rig)).join(' | ')} |`);
+    const result = await run(rig);
+    for (const row of Array.isArray(result[0]) ? result : [result]) console.log(`| ${[row].flat().join(' | ')} |`);
   } finally {
     await rig.close();
   }

@@ -1,11 +1,10 @@
-import { createHash } from 'node:crypto';
 import { once } from 'node:events';
-import { readFileSync, truncateSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { readFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { connect, type TLSSocket } from 'node:tls';
 import { formatCount } from '../../base/format.js';
-import { GiB, KiB, MiB } from '../../base/units.js';
+import { GiB, KiB } from '../../base/units.js';
+import { deployFiles } from './big-files.js';
 import { HOST, type NodeProcess } from './node-process.js';
 import type { Rig } from './rig.js';
 
@@ -26,16 +25,7 @@ function memoryBytes(site: NodeProcess, kind: 'Pss' | 'Rss'): number {
 export async function slowClients(rig: Rig, how: 'held' | 'routed'): Promise<string[]> {
   const holder = await rig.addSite(HOLDER, { https: await rig.https(), workers: WORKERS });
   const entry = how === 'held' ? holder : await rig.addSite(ENTRY, { https: await rig.https(), workers: WORKERS });
-  const manifest = rig.manifest({ big: { content: Buffer.alloc(0), holders: [HOLDER] } });
-  const hash = createHash('sha256');
-  const zeros = Buffer.alloc(MiB);
-  for (let done = 0; done < GiB; done += MiB) hash.update(zeros);
-  const [object] = manifest.objects;
-  Object.assign(object, { sizeBytes: GiB, sha256: hash.digest('hex') });
-  const file = join(holder.storeFolder, object.key);
-  writeFileSync(file, '');
-  truncateSync(file, GiB);
-  await rig.publish(manifest);
+  await deployFiles(rig, HOLDER, { big: GiB });
 
   const sockets: TLSSocket[] = [];
   try {

@@ -1,72 +1,71 @@
-import { execFile } from 'node:child_process';
-import { randomBytes } from 'node:crypto';
-import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+/** An edge and nginx in turn, over TLS, each with one worker on one core and with its access log on. */
+import { execFileSync } from 'node:child_process';
+import { once } from 'node:events';
+import { linkSync, mkdirSync, readFileSync } from 'node:fs';
+import { get } from 'node:http';
 import { join } from 'node:path';
-import { promisify } from 'node:util';
-import { formatBytes, formatCount } from '../../base/format.js';
-import { KiB, MiB } from '../../base/units.js';
+import { finished } from 'node:stream/promises';
+import { formatCount } from '../../base/format.js';
+import { GiB, KiB, MiB } from '../../base/units.js';
 import { issueCredentials } from '../../transfer-agent/credentials/credentials.js';
+import { deployFiles } from './big-files.js';
+import { type Load, measure, type Protocol, type Rate, type Server } from './load.js';
 import { startNginx } from './nginx.js';
-import { childrenOf, HOST } from './node-process.js';
+import { childrenOf } from './node-process.js';
 import type { Rig } from './rig.js';
 
 const SITE = 'aws:bench-1';
-const CONNECTIONS = 64;
-const ROUNDS = 3;
-const SECONDS = 3;
+const CLIENTS = 64;
+const ROUNDS = 7;
+const SECONDS = 2;
 const SERVER_CORE = ['taskset', '-c', '0'];
-const CLIENT_CORE = ['-c', '1'];
 
-const CASES = {
-  small: { sizeBytes: 10 * KiB, target: 0.5 },
-  large: { sizeBytes: 1 * MiB, target: 0.7 },
-  // Too large for the memory cache, so every byte is read from the file.
-  file: { sizeBytes: 16 * MiB, target: undefined },
+interface Row {
+  label: string;
+  protocol: Protocol;
+  target?: number;
+  /** Before the edge has once sent each file whole, and so while it hashes every download. */
+  isFirst?: boolean;
+  /** Each run starts with the files out of the page cache, and has one client for each, so every byte is from disk. */
+  isCold?: boolean;
+}
+
+const both = (label: string, target?: number): Row[] => [
+  { label, protocol: 'HTTP/1.1', target },
+  { label, protocol: 'HTTP/2' },
+];
+
+const SETS = {
+  small: { sizeBytes: 10 * KiB, count: 32, rows: both('10 KiB objects') },
+  large: { sizeBytes: 1 * MiB, count: 32, rows: both('1 MiB objects', 0.8) },
+  file: {
+    sizeBytes: 1 * GiB,
+    count: 4,
+    rows: [
+      { label: '1 GiB files, first downloads', protocol: 'HTTP/1.1', isFirst: true },
+      ...both('1 GiB files, in the page cache', 0.9),
+      { label: '1 GiB files, from the disk', protocol: 'HTTP/1.1', target: 0.9, isCold: true },
+    ] satisfies Row[],
+  },
 };
-
-interface Server {
-  port?: number;
-  /** Of its one worker. */
-  pid: number;
-}
-
-/** Linux reports a process's user and system time in hundredths of a second. */
-function cpuSeconds(pid: number): number {
-  const fields = readFileSync(`/proc/${pid}/stat`, 'utf8').split(') ')[1].split(' ');
-  return (Number(fields[11]) + Number(fields[12])) / 100;
-}
-
-/** wrk may be the limit, which would flatter the slower server. The rate by the server's own CPU time cannot. */
-async function load({ port, pid }: Server, seconds: number): Promise<{ perSecond: number; perCpuSecond: number }> {
-  const wrk = [
-    'wrk',
-    '-t1',
-    `-c${CONNECTIONS}`,
-    `-d${seconds}s`,
-    '--timeout',
-    '10s',
-    `https://${HOST}:${port}/object.bin`,
-  ];
-  const beforeSeconds = cpuSeconds(pid);
-  const { stdout } = await promisify(execFile)('taskset', [...CLIENT_CORE, ...wrk]);
-  if (/Non-2xx|Socket errors/.test(stdout)) throw new Error(`wrk saw errors:\n${stdout}`);
-  return {
-    perSecond: Number(/Requests\/sec:\s+([\d.]+)/.exec(stdout)?.[1]),
-    perCpuSecond: Number(/(\d+) requests in/.exec(stdout)?.[1]) / (cpuSeconds(pid) - beforeSeconds),
-  };
-}
 
 const median = (values: number[]): number => values.toSorted((a, b) => a - b)[values.length >> 1];
 
-/** One object over TLS from an edge and from nginx in turn, each on one core with its access log on. */
-export async function throughput(rig: Rig, name: keyof typeof CASES): Promise<string[]> {
-  const { sizeBytes, target } = CASES[name];
-  const content = randomBytes(sizeBytes);
+/** In hundredths of a second: all CPU time, and that which a VM's host gave to others. */
+function cpuTicks(): { all: number; stolen: number } {
+  const ticks = readFileSync('/proc/stat', 'utf8').split(/\s+/).slice(1, 9).map(Number);
+  return { all: ticks.reduce((sum, each) => sum + each), stolen: ticks[7] };
+}
+
+export async function throughput(rig: Rig, name: keyof typeof SETS): Promise<string[][]> {
+  const { sizeBytes, count, rows } = SETS[name];
+  const paths = Array.from({ length: count }, (_, index) => `${index}.bin`);
   const site = await rig.addSite(SITE, { https: await rig.https() }, SERVER_CORE);
-  await rig.deploy({ 'object.bin': { content, holders: [SITE] } });
+  const { objects } = await deployFiles(rig, SITE, Object.fromEntries(paths.map((path) => [path, sizeBytes])));
   const root = join(rig.folder, 'root');
   mkdirSync(root);
-  writeFileSync(join(root, 'object.bin'), content);
+  for (const { key, path } of objects) linkSync(join(site.storeFolder, key), join(root, path));
+  await site.control.inventory();
   const nginx = await startNginx({
     folder: join(rig.folder, 'nginx'),
     root,
@@ -74,23 +73,51 @@ export async function throughput(rig: Rig, name: keyof typeof CASES): Promise<st
     directives: ['keepalive_requests 100000000;', 'open_file_cache max=100;', 'tcp_nodelay on;'],
     wrapper: SERVER_CORE,
   });
+  const servers = [
+    { port: site.ports.httpsPort, pid: site.workerPids()[0] },
+    { port: nginx.port, pid: childrenOf(nginx.pid)[0] },
+  ];
+  const evict = (): void => {
+    for (const path of paths) execFileSync('dd', [`if=${join(root, path)}`, 'iflag=nocache', 'count=0', 'status=none']);
+  };
   try {
-    const servers = [
-      { port: site.ports.httpsPort, pid: site.workerPids()[0] },
-      { port: nginx.port, pid: childrenOf(nginx.pid)[0] },
-    ];
-    for (const server of servers) await load(server, 2);
-    const runs: Awaited<ReturnType<typeof load>>[][] = [[], []];
-    for (let round = 0; round < ROUNDS; round++) {
-      for (const [index, server] of servers.entries()) runs[index].push(await load(server, SECONDS));
+    const results: string[][] = [];
+    for (const { label, protocol, target, isFirst, isCold } of rows as Row[]) {
+      for (const path of isFirst ? [] : paths)
+        await finished((await once(get(`${site.url}/${path}`), 'response'))[0].resume());
+      const load = { protocol, paths, clients: isCold ? count : CLIENTS, seconds: SECONDS, folder: rig.folder };
+      const cells = await compare(servers, load, sizeBytes, isCold ? evict : () => {});
+      results.push([`${label}, ${protocol}`, ...cells, target ? `${target} × nginx` : '']);
     }
-    const [own, peer] = runs.map((each) => median(each.map(({ perSecond }) => perSecond)));
-    const [ownByCpu, peerByCpu] = runs.map((each) => median(each.map(({ perCpuSecond }) => perCpuSecond)));
-    const show = (rate: number): string =>
-      sizeBytes < MiB ? `${formatCount(rate)} requests/s` : `${formatCount((rate * sizeBytes) / MiB)} MiB/s`;
-    const measured = `${show(own)} (${(own / peer).toFixed(2)} × nginx; ${(ownByCpu / peerByCpu).toFixed(2)} × by CPU time)`;
-    return [`${formatBytes(sizeBytes)} object over TLS`, measured, show(peer), target ? `${target} × nginx` : ''];
+    return results;
   } finally {
     await nginx.stop();
   }
+}
+
+/** Each ratio is of two runs that followed each other, which cancels much of what else the machine is doing. */
+async function compare(servers: Server[], load: Load, sizeBytes: number, prepare: () => void): Promise<string[]> {
+  for (const server of servers) await measure(server, load);
+  const before = cpuTicks();
+  const rounds: Rate[][] = [];
+  for (let round = 0; round < ROUNDS; round++) {
+    rounds.push([]);
+    for (const server of servers) {
+      prepare();
+      rounds[round].push(await measure(server, load));
+    }
+  }
+  const after = cpuTicks();
+  const ratios = (kind: keyof Rate): number[] => rounds.map(([own, peer]) => own[kind] / peer[kind]);
+  const [own, peer] = servers.map((_, index) => {
+    const rate = median(rounds.map((rates) => rates[index].perSecond));
+    return sizeBytes < MiB ? `${formatCount(rate / sizeBytes)} objects/s` : `${formatCount(rate / MiB)} MiB/s`;
+  });
+  const [ratio, byCpu] = [ratios('perSecond'), ratios('perCpuSecond')];
+  const notes = [
+    `${median(ratio).toFixed(2)} × nginx, from ${Math.min(...ratio).toFixed(2)} to ${Math.max(...ratio).toFixed(2)}`,
+    `${median(byCpu).toFixed(2)} × by CPU time`,
+    `the host took ${Math.round((100 * (after.stolen - before.stolen)) / (after.all - before.all))}% of the CPU`,
+  ];
+  return [`${own} (${notes.join('; ')})`, peer];
 }
