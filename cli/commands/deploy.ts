@@ -33,8 +33,8 @@ function planningCommand(program: Command, name: string) {
     .option('--port <port>', "local: the front door's port; at first, a free one", parsePort)
     .option('--emulate-latency', 'local: add the planned round trips between sites')
     .option('--no-emulate-latency', 'local: stop adding them')
-    .option('--tls-certificate <file>', 'cloud: the certificate chain that the edges present, in PEM', absolute)
-    .option('--tls-key <file>', 'cloud: its private key, in PEM', absolute);
+    .option('--tls-certificate <file>', 'the certificate chain that the edges present, in PEM', absolute)
+    .option('--tls-key <file>', 'its private key, in PEM', absolute);
 }
 
 async function planRequest(

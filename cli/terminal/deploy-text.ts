@@ -28,7 +28,10 @@ export function renderDeployed(
 ): string {
   const { url, sites, monthlyUsd, nameServers, dnsRecords } = outputs;
   const records = dnsRecords?.map(({ name, ttlSeconds, type, value }) => [`  ${name}.`, `${ttlSeconds}`, type, value]);
-  const rows = Object.entries(sites).map(([id, site]) => [`  ${id}`, site.url]);
+  const rows = Object.entries(sites).map(([id, site]) => [
+    `  ${id}`,
+    [site.url, site.httpsUrl].filter(Boolean).join('  '),
+  ]);
   const bill = `${formatUsd(monthlyUsd)} a month`;
   return [
     `${steps.length === 0 ? 'Nothing changed. ' : ''}Serving at ${url} from ${plural(rows.length, 'site')}:`,

@@ -48,7 +48,7 @@ export const cloudTarget: Target = async (context) => {
       const name = `${safeName(context.name)}-dns`;
       const { ttlSeconds } = dns;
       dnsOutputs = buildDns({ name, parent, tags: stackTags(tags), domain, ttlSeconds, plan, sites: built, rollout });
-      return `${shared.tls ? 'https' : 'http'}://${domain}`;
+      return `${shared.servesHttps ? 'https' : 'http'}://${domain}`;
     },
     dnsOutputs: () => dnsOutputs,
   };
@@ -68,6 +68,7 @@ function sharedService(context: TargetContext): SharedService {
     redirect,
     stackId: context.authority.stackId,
     tls: checkedTls(context),
+    servesHttps: Boolean(context.tls ?? context.acme),
     isHealthChecked: domain !== undefined && !isManual,
   };
 }

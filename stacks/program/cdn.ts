@@ -12,6 +12,7 @@ import { lastRollout, Rollout } from '../provider/resources/rollout.js';
 import type { DnsOutputs } from '../rollout/built-target.js';
 import { digestOf, writeJob } from '../rollout/job.js';
 import { checkTarget, deployedPlan } from '../rollout/record.js';
+import { acmeSettingsOf } from '../site/acme.js';
 import type { Target, TargetContext } from '../site/target.js';
 import { describe, type Prepared, prepare } from './prepare.js';
 import { refreshFirst } from './refresh.js';
@@ -29,7 +30,7 @@ export interface CdnArgs {
   readonly emulateLatency?: boolean;
   /** For the local target: the front door's port. Default: a free one, which is then kept. */
   readonly port?: number;
-  /** For the cloud target: the PEM certificate chain and key that the edges present. Default: HTTP only. */
+  /** The PEM certificate chain and key that the edges present. Default: HTTP only, unless the config has `acme`. */
   readonly tls?: TargetContext['tls'];
 }
 
@@ -38,8 +39,8 @@ export interface CdnOutputs extends DnsOutputs {
   readonly url: pulumi.Output<string>;
   /** The monthly bill of the plan that was last rolled out in full. */
   readonly monthlyUsd: pulumi.Output<number>;
-  /** By site id. */
-  readonly sites: pulumi.Output<Record<string, { url: string }>>;
+  /** By site id. A local site that serves HTTPS has an `httpsUrl`. */
+  readonly sites: pulumi.Output<Record<string, { url: string; httpsUrl?: string }>>;
 }
 
 /** A whole content delivery network, built to the cheapest plan for an `edgeplan.yaml`. */
@@ -86,11 +87,13 @@ export class Cdn extends pulumi.ComponentResource implements CdnOutputs {
 
   static async #declare(
     name: string,
-    { loaded, previous, job }: Prepared,
+    { loaded, previous, job: planned }: Prepared,
     args: CdnArgs,
     options?: pulumi.ComponentResourceOptions,
   ): Promise<Cdn> {
-    const { plan } = job;
+    const { plan } = planned;
+    const acme = acmeSettingsOf(loaded, plan, args.target ?? 'local');
+    const job = { ...planned, routing: { ...planned.routing, acme } };
     checkBudget(loaded.config.budget, plan, previous);
     const jobFile = await writeJob(join(makeStackFolder(loaded.file, pulumi.getStack()), 'jobs'), job);
     const target = await targetOf(args);
@@ -99,7 +102,7 @@ export class Cdn extends pulumi.ComponentResource implements CdnOutputs {
     const authority = new Authority(name, { parent });
     const operator = new IssuedCredentials(`${name}-operator`, { authority, role: 'operator' }, { parent });
     const { tls, skipUnreachable } = args;
-    const built = await target({ name, parent, plan, previous, loaded, authority, tls, skipUnreachable });
+    const built = await target({ name, parent, plan, previous, loaded, authority, tls, acme, skipUnreachable });
     const { sites, controller, frontDoor, bootSeconds, dependsOn } = built;
     const rollout = new Rollout(
       name,
@@ -122,7 +125,9 @@ export class Cdn extends pulumi.ComponentResource implements CdnOutputs {
     const outputs: CdnOutputs = {
       url,
       monthlyUsd: rollout.monthlyUsd,
-      sites: rollout.sites.apply((deployed) => Object.fromEntries(deployed.map(({ id, url }) => [id, { url }]))),
+      sites: rollout.sites.apply((deployed) =>
+        Object.fromEntries(deployed.map(({ id, url, httpsUrl }) => [id, { url, ...(httpsUrl && { httpsUrl }) }])),
+      ),
       ...built.dnsOutputs?.(),
     };
     parent.registerOutputs({ ...outputs });

@@ -44,7 +44,7 @@ export interface PlanRequest extends StackRequest, SavedSettings {
 export interface StackOutputs {
   url: string;
   monthlyUsd: number;
-  sites: Record<string, { url: string }>;
+  sites: Record<string, { url: string; httpsUrl?: string }>;
   nameServers?: string[];
   dnsRecords?: DnsRecord[];
 }

@@ -23,6 +23,7 @@ export interface BuiltNode {
 export interface BuiltSite {
   id: string;
   url: Input<string>;
+  httpsUrl?: Input<string>;
   /** Each node keeps all of the site's objects on its own disk. Otherwise the nodes share one store. */
   ownStores?: boolean;
   nodes: BuiltNode[];

@@ -41,6 +41,7 @@ const jobSchema = z.object({
     entries: true,
     defaultEntry: true,
     serving: true,
+    acme: true,
     siteSets: true,
   }),
   objects: z.array(jobObject),

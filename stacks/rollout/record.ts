@@ -10,6 +10,7 @@ export const layout = z.object({
     z.object({
       id: z.string(),
       url: z.string(),
+      httpsUrl: z.string().optional(),
       /** Each node keeps all of the site's objects on its own disk. Otherwise the nodes share one store. */
       ownStores: z.boolean().optional(),
       nodes: z.array(siteNode.extend({ id: z.string(), release: z.string().optional() })).min(1),

@@ -32,6 +32,8 @@ export interface SharedService {
   redirect?: { domain?: string; ipDatabase: string };
   stackId: Output<string>;
   tls?: Output<Tls>;
+  /** With `tls`, or with a certificate by ACME. */
+  servesHttps: boolean;
   /** Whether DNS health checks must reach the VMs. */
   isHealthChecked: boolean;
 }
@@ -48,10 +50,10 @@ interface ServicePlaces {
   https?: { certificate: SecretRef[]; key: SecretRef };
 }
 
-export function openPorts({ tls, isHealthChecked }: SharedService): { tcp: number[]; udp: number[] } {
+export function openPorts({ servesHttps, isHealthChecked }: SharedService): { tcp: number[]; udp: number[] } {
   const tcp = [
     PORTS.http,
-    ...(tls ? [PORTS.https] : []),
+    ...(servesHttps ? [PORTS.https] : []),
     PORTS.control,
     PORTS.peer,
     PORTS.agent,
@@ -78,7 +80,7 @@ export function siteSettings(
     dataFolder: DATA_FOLDER,
     drainSeconds: DRAIN_SECONDS,
     credentials,
-    https: https && { port: PORTS.https, ...https },
+    https: service.servesHttps ? { port: PORTS.https, ...https } : undefined,
     store,
     redirect: service.redirect && { ...service.redirect, ipDatabase: IP_DATABASE_FILE },
   };

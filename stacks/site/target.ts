@@ -1,4 +1,5 @@
 import type { Input, Resource } from '@pulumi/pulumi';
+import type { AcmeSettings } from '../../delivery/manifest/manifest.js';
 import type { LoadedConfig } from '../../placement/config/schema.js';
 import type { Plan } from '../../placement/plan/plan.js';
 import type { Authority } from '../provider/resources/authority.js';
@@ -17,6 +18,8 @@ export interface TargetContext {
   skipUnreachable?: boolean;
   /** PEM, as secrets: what the edges present to clients. */
   tls?: { certificate: Input<string>; key: Input<string> };
+  /** Where the nodes get a certificate for themselves. */
+  acme?: AcmeSettings;
 }
 
 /** Builds the sites of a plan: as processes on this machine, or in the clouds. */

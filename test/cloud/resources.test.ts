@@ -119,6 +119,19 @@ test("firewalls open only the service's ports", async (context) => {
   );
 });
 
+test('with acme, every site opens port 443 and waits for its certificate', async () => {
+  const config = { domain: 'cdn.example.com', acme: { directory: 'https://127.0.0.1:9/dir' } };
+  const { url, args } = await declare(planOf([TOKYO, BELGIUM]), { config });
+  const objects = [...args('s3.BucketObjectv2'), ...args('storage.BucketObject')].filter(({ content }) => content);
+  expect(objects.map(({ content }) => nodeSettings.parse(JSON.parse(content)).https)).toEqual([
+    { port: 443 },
+    { port: 443 },
+  ]);
+  expect(args('ec2.SecurityGroup')[0].ingress.map(({ fromPort }) => fromPort)).toContain(443);
+  expect(args('compute.Firewall')[0].allows[0].ports).toContain('443');
+  expect(url).toBe('https://cdn.example.com');
+});
+
 test("an identity reaches only its site's bucket and secrets, and writes only to the store", async (context) => {
   const { all, args } = await declare(MIXED, { tls: certificateFor('cdn.example.com', context) });
   for (const { id } of [TOKYO, FRANKFURT]) {

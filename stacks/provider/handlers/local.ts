@@ -1,6 +1,7 @@
 import { existsSync } from 'node:fs';
 import { mkdir, mkdtemp, rm } from 'node:fs/promises';
 import { dirname } from 'node:path';
+import { isDeepStrictEqual } from 'node:util';
 import { z } from 'zod';
 import { messageOf } from '../../../base/errors.js';
 import { answers } from '../../rollout/nodes.js';
@@ -46,6 +47,7 @@ const processInputs = z.object({
   site: z.string().optional(),
   credentials: z.string(),
   port: z.int().optional(),
+  https: z.object({ certificate: z.string().optional(), key: z.string().optional() }).optional(),
   release: z.string(),
 });
 const processOutputs = nodePorts.extend({ host: z.string() });
@@ -53,8 +55,8 @@ type ProcessInputs = z.infer<typeof processInputs>;
 type ProcessState = ProcessInputs & z.infer<typeof processOutputs>;
 
 function sameInputs(old: ProcessState, next: ProcessInputs): boolean {
-  const keys = ['folder', 'credentials', 'release'] as const;
-  return keys.every((key) => old[key] === next[key]) && (next.port ?? old.httpPort) === old.httpPort;
+  const keys = ['folder', 'credentials', 'https', 'release'] as const;
+  return keys.every((key) => isDeepStrictEqual(old[key], next[key])) && (next.port ?? old.httpPort) === old.httpPort;
 }
 
 export const localProcessHandler: Handler<ProcessInputs, z.infer<typeof processOutputs>> = {

@@ -20,6 +20,7 @@ const STOP_GRACE_MS = 40_000;
 export const nodePorts = z.object({
   controlPort: z.int().default(0),
   httpPort: z.int().default(0),
+  httpsPort: z.int().default(0),
   peerPort: z.int().default(0),
   agentPort: z.int().default(0),
   healthPort: z.int().default(0),
@@ -31,6 +32,7 @@ export interface LocalNode {
   role: NodeSettings['role'];
   site?: string;
   credentials: string;
+  https?: { certificate?: string; key?: string };
 }
 
 const settingsFile = (folder: string): string => join(folder, 'settings.json');
@@ -88,8 +90,13 @@ export async function stopStrays(parent: string): Promise<void> {
   }
 }
 
-async function writeSettings({ folder, role, site, credentials }: LocalNode, ports: NodePorts): Promise<void> {
+async function writeSettings({ folder, role, site, credentials, https }: LocalNode, ports: NodePorts): Promise<void> {
   const credentialsFile = join(folder, 'credentials.json');
+  const [certificateFile, keyFile] = [join(folder, 'certificate.pem'), join(folder, 'key.pem')];
+  const supplied = https?.key && {
+    certificate: [{ kind: 'file', path: certificateFile }],
+    key: { kind: 'file', path: keyFile },
+  };
   const settings = nodeSettings.parse({
     version: SETTINGS_VERSION,
     role,
@@ -98,12 +105,19 @@ async function writeSettings({ folder, role, site, credentials }: LocalNode, por
     ...ports,
     dataFolder: join(folder, 'data'),
     credentials: { kind: 'file', path: credentialsFile },
+    https: https && { port: ports.httpsPort, ...supplied },
     store: { kind: 'folder' },
     // All the sites share this machine's cores.
     workers: 1,
   });
   await mkdir(settings.dataFolder, { recursive: true });
   await writeFile(credentialsFile, credentials, { mode: 0o600 });
+  for (const [file, pem] of [
+    [certificateFile, https?.certificate],
+    [keyFile, https?.key],
+  ] as const) {
+    await (pem ? writeFile(file, pem, { mode: 0o600 }) : rm(file, { force: true }));
+  }
   await writeFile(settingsFile(folder), JSON.stringify(settings, null, 2));
 }
 

@@ -22,6 +22,8 @@ export interface LocalProcessArgs {
   readonly credentials: Input<string>;
   /** The port for clients. Default: a free one, which is then kept. */
   readonly port?: number;
+  /** Has a site serve HTTPS: with this PEM pair, or where it is empty, with one by ACME. */
+  readonly https?: Input<{ certificate?: string; key?: string }>;
   /** Of edgeplan: a new one restarts the process. */
   readonly release: string;
 }
@@ -32,11 +34,18 @@ export class LocalProcess extends CustomResource {
   declare readonly controlPort: Output<number>;
   // Each of these is 0 where the role has none.
   declare readonly httpPort: Output<number>;
+  declare readonly httpsPort: Output<number>;
   declare readonly peerPort: Output<number>;
   declare readonly agentPort: Output<number>;
 
   constructor(name: string, args: LocalProcessArgs, options?: CustomResourceOptions) {
-    const ports = { controlPort: undefined, httpPort: undefined, peerPort: undefined, agentPort: undefined };
+    const ports = {
+      controlPort: undefined,
+      httpPort: undefined,
+      httpsPort: undefined,
+      peerPort: undefined,
+      agentPort: undefined,
+    };
     super(ResourceType.localProcess, name, { ...args, ...ports, host: undefined }, options);
   }
 }

@@ -8,6 +8,7 @@ import { configSchema } from '../../../placement/config/schema.js';
 import { cloudTarget } from '../../../stacks/cloud/target.js';
 import { Authority } from '../../../stacks/provider/resources/authority.js';
 import * as bundling from '../../../stacks/service/bundle.js';
+import { acmeSettingsOf } from '../../../stacks/site/acme.js';
 import { tempFolder } from '../../support/files.js';
 import { created, lookUp, revealed, typeOf } from '../stand-ins/answers.js';
 
@@ -66,7 +67,16 @@ export async function declare(
   const authority = new Authority(name, { parent });
   const settle = () =>
     Promise.all([...declared.values()].map(({ resource }) => resolved(resource.urn))).then(() => waitForRPCs());
-  const built = await cloudTarget({ name, parent, plan, previous, loaded, authority, tls }).finally(settle);
+  const built = await cloudTarget({
+    name,
+    parent,
+    plan,
+    previous,
+    loaded,
+    authority,
+    tls,
+    acme: acmeSettingsOf(loaded, plan, 'cloud'),
+  }).finally(settle);
   const rollout = new pulumi.CustomResource('edgeplan:index:Rollout', name, {}, { parent, dependsOn: built.dependsOn });
   const url = await resolved(built.publish(rollout));
   await settle();
