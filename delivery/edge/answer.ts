@@ -58,7 +58,7 @@ export class Answerer {
     this.#library = library;
   }
 
-  /** Returns no promise where the answer is complete: most are, and a promise would double their cost. */
+  /** Returns no promise where the answer is complete, as a small one from memory is. */
   answer(exchange: Exchange): Promise<void> | void {
     const { request, response } = exchange;
     const { method, headers } = request;

@@ -4,7 +4,7 @@ import type { Readable } from 'node:stream';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { MiB } from '../../base/units.js';
 import type { ByteRange } from '../../transfer-agent/store/store.js';
-import { chunkBytesAmong, returnBuffer, takeBuffer } from './chunks.js';
+import { Chunk } from './chunks.js';
 import type { Sink } from './response.js';
 
 export interface Body {
@@ -19,7 +19,6 @@ export class CorruptError extends Error {}
 const MAX_RESUMES_WITHOUT_PROGRESS = 3;
 /** A file in the page cache can go to a fast client with no wait at all, so others get a turn after this many bytes. */
 const TURN_BYTES = 2 * MiB;
-let bodiesInFlight = 0;
 
 export const lengthOf = (range: ByteRange): number => range.end - range.start + 1;
 export const wholeRange = (sizeBytes: number): ByteRange => ({ start: 0, end: sizeBytes - 1 });
@@ -105,37 +104,29 @@ export async function pump(body: Body, response: Sink, onSent?: (bytes: number) 
     body.close();
     resume();
   };
+  const chunk = new Chunk();
   let turnBytes = 0;
-  let borrowed: Buffer | undefined;
-  const borrow = (): Buffer => {
-    borrowed ??= takeBuffer(chunkBytesAmong(bodiesInFlight));
-    return borrowed;
-  };
   response.on('close', onClose);
-  bodiesInFlight++;
   try {
+    // What is left of a read is never in a borrowed buffer, since one of those goes out in a single write.
     for (let rest: Buffer | undefined; !response.destroyed; ) {
-      if (!rest?.length) {
-        // An answer that is cut never gets here, and the socket may still be reading its buffer.
-        if (borrowed) returnBuffer(borrowed);
-        borrowed = undefined;
-        rest = await body.read(borrow);
-      }
+      chunk.next();
+      if (!rest?.length) rest = await body.read(chunk.borrow);
       if (!rest || response.destroyed) return;
-      const chunk = rest.subarray(0, chunkBytesAmong(bodiesInFlight));
-      rest = rest.subarray(chunk.length);
-      onSent?.(chunk.length);
+      const bytes = rest.subarray(0, chunk.bytes);
+      rest = rest.subarray(bytes.length);
+      onSent?.(bytes.length);
       const failure = await new Promise<Error | null | undefined>((resolve) => {
         resume = resolve;
-        response.write(chunk, resolve);
+        response.write(bytes, resolve);
       });
-      turnBytes += chunk.length;
-      if (turnBytes >= TURN_BYTES) turnBytes = await nextTurn(0);
       // The client has gone, and the answer is about to close.
       if (failure && !response.destroyed) await new Promise<void>((resolve) => response.on('close', resolve));
+      turnBytes += bytes.length;
+      if (turnBytes >= TURN_BYTES) turnBytes = await nextTurn(0);
     }
   } finally {
-    bodiesInFlight--;
+    chunk.close();
     response.off('close', onClose);
     body.close();
   }

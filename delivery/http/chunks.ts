@@ -1,25 +1,45 @@
-/** The buffers that files are read into on their way out. */
+/** The size of each write to a client, and the buffers that files are read into on their way out. */
 import { KiB, MiB } from '../../base/units.js';
 
-const CHUNK_BYTES = { least: 16 * KiB, most: 256 * KiB };
-/** For the chunks of all the bodies in flight, and again for the spare ones. */
-const BUDGET_BYTES = 8 * MiB;
+const CHUNK_BYTES = { least: 16 * KiB, most: 512 * KiB };
+/** For the chunks of all the bodies in flight. Over TLS, their ciphertext takes as much again. */
+const BUDGET_BYTES = 32 * MiB;
+const MAX_SPARE_BUFFERS = 16;
 
-/** Allocating one for each read has V8 collect its whole heap many times a second, which halves the rate. */
+let bodies = 0;
+let pinnedBytes = 0;
+/** A new buffer for each read has V8 collect its whole heap many times a second. */
 const spare: Buffer[] = [];
 
-/** Each stalled client pins one chunk and its ciphertext, so chunks shrink as bodies grow in number. */
-export function chunkBytesAmong(bodies: number): number {
-  const share = 2 ** Math.floor(Math.log2(BUDGET_BYTES / Math.max(1, bodies)));
-  return Math.min(CHUNK_BYTES.most, Math.max(CHUNK_BYTES.least, share));
-}
+/** One body's chunk. Large ones are faster, but a stalled client pins its own, so they shrink as bodies grow in number. */
+export class Chunk {
+  bytes = 0;
+  #buffer: Buffer | undefined;
 
-export function takeBuffer(bytes: number): Buffer {
-  for (let buffer = spare.pop(); buffer; buffer = spare.pop()) if (buffer.length === bytes) return buffer;
-  return Buffer.allocUnsafeSlow(bytes);
-}
+  constructor() {
+    bodies++;
+  }
 
-/** Only once nothing reads or writes it any more: the next client's bytes go into it. */
-export function returnBuffer(buffer: Buffer): void {
-  if (spare.length * buffer.length < BUDGET_BYTES) spare.push(buffer);
+  /** Sizes the next write. The last one must have ended, since its buffer may now go to another client. */
+  next(): void {
+    if (this.#buffer && spare.push(this.#buffer) > MAX_SPARE_BUFFERS) spare.shift();
+    this.#buffer = undefined;
+    pinnedBytes -= this.bytes;
+    const roomBytes = Math.max(CHUNK_BYTES.least, Math.min(BUDGET_BYTES / bodies, BUDGET_BYTES - pinnedBytes));
+    this.bytes = Math.min(CHUNK_BYTES.most, 2 ** Math.floor(Math.log2(roomBytes)));
+    pinnedBytes += this.bytes;
+  }
+
+  readonly borrow = (): Buffer => {
+    if (this.#buffer) return this.#buffer;
+    const index = spare.findLastIndex(({ length }) => length === this.bytes);
+    this.#buffer = index < 0 ? Buffer.allocUnsafeSlow(this.bytes) : spare.splice(index, 1)[0];
+    return this.#buffer;
+  };
+
+  /** The buffer is not reused: where the answer was cut, a read or a write of it may still be under way. */
+  close(): void {
+    bodies--;
+    pinnedBytes -= this.bytes;
+  }
 }

@@ -16,7 +16,7 @@ import { sendStatus } from './server.js';
 
 const MAX_HEAD_BYTES = 16 * KiB;
 /** Above what one connection's streams can have queued at a chunk each. Past it, Node.js refuses new streams. */
-const MAX_SESSION_MB = 32;
+const MAX_SESSION_MB = 48;
 /** The client knows which cipher its hardware is fastest at. Node.js would otherwise impose AES-256. */
 const TLS_OPTIONS = { honorCipherOrder: false };
 

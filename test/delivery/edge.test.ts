@@ -1,6 +1,7 @@
 import { once } from 'node:events';
 import { readdirSync } from 'node:fs';
 import { Agent } from 'node:http';
+import { constants } from 'node:http2';
 import { connect } from 'node:net';
 import { buffer, text } from 'node:stream/consumers';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
@@ -8,7 +9,7 @@ import { collect } from '../../base/lines.js';
 import { sha256Of } from '../../base/sha256.js';
 import { MiB } from '../../base/units.js';
 import { Rig } from '../../bench/edge/rig.js';
-import { A, B, counted, eventually, get, noise, open, routeOf, slowLink, testRig } from './support.js';
+import { A, B, counted, eventually, get, getOn, noise, open, routeOf, session, slowLink, testRig } from './support.js';
 
 const onA = (content, more = {}) => ({ content, holders: [A], ...more });
 const OBJECTS = {
@@ -57,6 +58,23 @@ describe('an edge', () => {
         'cache-control': 'public, max-age=300',
       });
     }
+  });
+
+  test('gives each of many downloads its own bytes, over every protocol, while others are cut', async () => {
+    const connection = session(a.httpsUrl);
+    const ways = [
+      (headers) => get(a.url, '/big.bin', { headers }),
+      (headers) => get(a.httpsUrl, '/big.bin', { headers, rejectUnauthorized: false }),
+      (headers) => getOn(connection, '/big.bin', { headers }),
+    ];
+    const downloads = Array.from({ length: 90 }, async (_, n) => {
+      const cut = connection.request({ ':path': '/big.bin' }).once('data', () => cut.close(constants.NGHTTP2_CANCEL));
+      await once(cut, 'close');
+      const [start, end] = [n * 600_001, n * 600_001 + 1_700_000];
+      const { body } = await ways[n % 3]({ Range: `bytes=${start}-${end}` });
+      return body.equals(OBJECTS['big.bin'].content.subarray(start, end + 1));
+    });
+    expect(await Promise.all(downloads)).toEqual(Array(90).fill(true));
   });
 
   test('reserves no path', async () => {
