@@ -15,8 +15,13 @@ import { Response } from './response.js';
 import { sendStatus } from './server.js';
 
 const MAX_HEAD_BYTES = 16 * KiB;
-/** Above what one connection's streams can have queued at a chunk each. Past it, Node.js refuses new streams. */
-const MAX_SESSION_MB = 48;
+/**
+ * Past this, Node.js refuses a session's new streams. It never stops counting the unsent chunk of a stream that was cut,
+ * though it frees it, so a player that seeks often would be shut out. A session is therefore ended, gracefully, after
+ * so many cuts that their chunks of 512 KiB and those in flight still fit.
+ */
+const MAX_SESSION_MB = 256;
+const MAX_CUTS_A_SESSION = 400;
 /** The client knows which cipher its hardware is fastest at. Node.js would otherwise impose AES-256. */
 const TLS_OPTIONS = { honorCipherOrder: false };
 
@@ -121,6 +126,7 @@ export class PublicServer {
   }
 
   #speakHttp2(server: http2.Http2Server, connection: Connection): void {
+    let cuts = 0;
     const onStream = (
       stream: http2.ServerHttp2Stream,
       head: http2.IncomingHttpHeaders,
@@ -129,6 +135,9 @@ export class PublicServer {
     ) => {
       const request = requestOf(head[':method'] ?? '', head[':path'] ?? '', raw, connection.socket);
       const response = new Response(stream, request.method);
+      response.on('close', () => {
+        if (!response.finished && ++cuts === MAX_CUTS_A_SESSION) connection.session?.close();
+      });
       this.#answer(request, response, this.#clients.begin(connection, response));
     };
     // The session is made, and announced, before `emit` returns.

@@ -15,6 +15,7 @@ import { createAuthority, issueCredentials } from '../../transfer-agent/credenti
 import { A, eventually, get, getOn, noise, session, testRig } from './support.js';
 
 const certificate = await issueCredentials(await createAuthority(), 'x');
+const CHUNK = Buffer.alloc(512 * KiB);
 const GET = (path) => `GET ${path} HTTP/1.1\r\nHost: x\r\n\r\n`;
 
 /** `/endless` never ends, `/cut` is cut after its first bytes, and `/wait` is never answered. */
@@ -29,7 +30,7 @@ async function startServer(bounds = {}, limits = {}) {
     if (url !== '/endless' && url !== '/cut') return sendStatus(response, 200);
     response.writeHead(200, ['Content-Length', `${2 ** 50}`, 'TE', 'trailers']);
     if (url === '/cut') response.write(Buffer.from('start'), () => response.destroy());
-    else void pump({ read: async () => Buffer.alloc(64 * KiB), close() {} }, response);
+    else void pump({ read: async () => CHUNK, close() {} }, response);
   };
   const server = new PublicServer(handle, 'https', clients);
   server.present(certificate);
@@ -107,6 +108,20 @@ test('an HTTP/2 client is cut off that asks nothing, sits idle, or stops reading
   await eventually(() => expect(stalling.closed).toEqual([['/endless', false]]));
   expect((await getOn(stalled, '/')).status).toBe(200);
   await ended;
+});
+
+test('a client that cancels one download after another is served, until it is asked to reconnect', async () => {
+  const connection = session((await startServer()).url);
+  let cancelled = 0;
+  for (; !connection.closed && cancelled < 1000; cancelled++) {
+    const download = connection.request({ ':path': '/endless' });
+    await once(download, 'response');
+    download.resume().close(constants.NGHTTP2_CANCEL);
+    await closing(download);
+    // The answer to a second ping comes after whatever the cancellation led to.
+    for (const _ of [1, 2]) await new Promise((resolve) => (connection.closed ? resolve() : connection.ping(resolve)));
+  }
+  expect(cancelled).toBe(400);
 });
 
 test('a closing server lets HTTP/2 streams go on, and takes no new one', async () => {
