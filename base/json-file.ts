@@ -8,6 +8,8 @@ const SHOWN_PROBLEMS = 5;
 interface JsonFileOptions {
   /** The format version that this release reads. A file with another `version` is refused before its shape is checked. */
   version?: number;
+  /** The first version that it still reads. Default: only `version`. */
+  oldest?: number;
   limitBytes?: number;
 }
 
@@ -16,12 +18,13 @@ export async function readJsonFile<Schema extends z.ZodType>(
   file: string,
   what: string,
   schema: Schema,
-  { version, limitBytes }: JsonFileOptions = {},
+  { version, oldest = version, limitBytes }: JsonFileOptions = {},
 ): Promise<z.output<Schema>> {
   const name = displayPath(file);
   const value = parseJson(name, await readTextFile(file, what, limitBytes));
   const found = (value as { version?: unknown } | null)?.version;
-  if (version !== undefined && found !== undefined && found !== version) {
+  const isRead = Number.isInteger(found) && Number(found) >= Number(oldest) && Number(found) <= Number(version);
+  if (version !== undefined && found !== undefined && !isRead) {
     throw new UserError(
       `${name} has format version ${JSON.stringify(found)}, and this edgeplan reads version ${version}. ` +
         'Use the release that wrote it, or write it again with this one.',

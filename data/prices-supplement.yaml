@@ -62,6 +62,28 @@ sources:
     date: 2026-12-21
     url: https://cloud.google.com/secret-manager/pricing
     transcribed: true
+  hetzner-servers:
+    title: Hetzner Cloud API for a USD account, as recorded in Neckrez (2026), Cloud VPS prices by city (CC BY 4.0)
+    date: 2026-11-25
+    url: https://github.com/Sauberr/cloud-vps-prices-by-city
+  hetzner-extras:
+    title: Hetzner Cloud's prices of traffic and volumes, from its API as recorded by jacopobalocco/hetzner-watch, and its pages
+    date: 2026-08-07
+    url: https://www.hetzner.com/cloud
+  linode-api:
+    title: Linode API, as recorded by linode/linodego
+    date: 2024-07-11
+    url: https://github.com/linode/linodego
+  aws-flat-rate:
+    title: Amazon CloudFront flat-rate plans, as recorded by api-evangelist/cloudfront
+    date: 2026-09-05
+    url: https://aws.amazon.com/cloudfront/pricing/
+    transcribed: true
+  cloudflare-r2:
+    title: Cloudflare R2 pricing, from cloudflare/cloudflare-docs
+    date: 2026-10-03
+    url: https://developers.cloudflare.com/r2/pricing/
+    transcribed: true
 
 aws:
   # Every other region is opt-in.
@@ -110,3 +132,19 @@ gcp:
       oceania: [0.11, 0.09, 0.08]
       south-america: [0.09, 0.06, 0.05]
       other: [0.09, 0.06, 0.05]
+
+hetzner:
+  # Sold out on 2026-09-03 and 2026-11-11. A refresh lets them in wherever the API says that they can be ordered.
+  soldOut: [cx, cax]
+  # Hetzner's own rate for traffic: 1 euro a TB is $1.20.
+  usdPerEur: 1.2
+  volumeEurPerGb: 0.0572
+
+linode:
+  # The shared-CPU types, up to the first with 7 Gbit/s.
+  vmTypes: [g6-nanode-1, g6-standard-1, g6-standard-2, g6-standard-4, g6-standard-6, g6-standard-8]
+
+cdnTerms:
+  cloudfront: { freeGiB: 1024, freeRequests: 10000000, largestObjectGb: 50 }
+  cloud-cdn: { largestCachedGiB: 100 }
+  r2: { largestCachedMb: 512 }

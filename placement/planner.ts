@@ -27,7 +27,7 @@ export interface PlanOptions extends WorkerOptions<Progress> {
 /** `origin` spares listing the origin again where the caller already has. */
 export async function loadInputs(loaded: LoadedConfig, origin?: OriginObject[]): Promise<PlanInputs> {
   const prices = await loadPriceBook(loaded);
-  return { loaded, prices, network: networkFor(loaded.config), workload: await loadWorkload(loaded, origin) };
+  return { loaded, prices, network: networkFor(loaded), workload: await loadWorkload(loaded, origin) };
 }
 
 function noPlan(lines: readonly string[]): UserError {

@@ -34,6 +34,10 @@ export const planningKeys = {
   replicas: z.int().min(1).default(1).describe('The least number of sites that hold each object.'),
   horizonMonths: z.number().positive().default(12).describe('Months over which the cost of moving is spread.'),
   rules: z.array(rule).default([]).describe('Demands on the objects that match a pattern.'),
+  routing: z
+    .enum(['cheapest', 'nearest'])
+    .default('cheapest')
+    .describe('Where a miss goes: to the cheapest holder that the latency targets allow, or always to the nearest.'),
   networkTier: z
     .enum(['cheapest', 'premium'])
     .default('cheapest')
@@ -45,7 +49,11 @@ export const planningKeys = {
     .describe('Billed DNS queries for each request, with a `domain`. Resolvers answer the rest from their caches.'),
   vm: z
     .strictObject({
-      diskGiB: z.int().min(10).default(30).describe("Each VM's only disk: its system and hot objects."),
+      diskGiB: z
+        .int()
+        .min(10)
+        .default(30)
+        .describe('The disk of each VM of a bucket site: its system and hot objects.'),
       minMemoryGiB: z.number().positive().default(1).describe('VM types with less memory are not used.'),
       requestsPerVcpu: z.number().positive().default(2500).describe('Requests a second that use up one vCPU.'),
       mbpsPerVcpu: z.number().positive().default(2000).describe('Megabits a second sent that use up one vCPU.'),

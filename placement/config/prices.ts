@@ -7,7 +7,7 @@ const regions = z
   .min(1)
   .default(['*'])
   .describe(
-    'Patterns over region ids and the services aws:route53, aws:cloudfront, gcp:cloud-dns, gcp:cloud-cdn and gcp:cloud-storage.',
+    'Patterns over region ids and the services aws:route53, aws:cloudfront, gcp:cloud-dns, gcp:cloud-cdn, gcp:cloud-storage and cloudflare:r2.',
   );
 
 const discount = z.strictObject({
@@ -26,7 +26,9 @@ const override = z
       .optional()
       .describe('A pattern over VM types or destinations, as `prices show` lists them. Default: all.'),
     usd: z.number().nonnegative().optional().describe('A flat price for one unit: a GiB, an hour or a single request.'),
-    tiers: tierList.optional().describe('In place of usd, marginal tiers: [{ from: 0, usd: 0.05 }, …].'),
+    tiers: tierList
+      .optional()
+      .describe('In place of usd, marginal tiers, falling or rising: [{ from: 0, usd: 0.05 }, …].'),
   })
   .refine(({ usd, tiers }) => (usd === undefined) !== (tiers === undefined), 'give either usd or tiers')
   .refine(({ item, tiers }) => !tiers || ['storage', 'egress'].includes(item), {

@@ -1,10 +1,12 @@
 /** Which regions the config's patterns and places stand for. */
+
 import picomatch from 'picomatch';
 import { didYouMean } from '../../base/suggest.js';
 import { configError } from '../config/load.js';
 import type { LoadedConfig } from '../config/schema.js';
 import type { Network } from '../network/model.js';
 import type { PriceBook } from '../prices/book.js';
+import { providerOf, providers } from '../providers/registry.js';
 import { resolveCountry } from '../workload/countries.js';
 
 const EU_MEMBERS = new Set(
@@ -44,20 +46,52 @@ export function regionNamed({ loaded, prices }: RegionContext, name: string, key
   throw configError(loaded, key, `There is no region "${name}".${hint}`);
 }
 
+/** The names of the providers that the config allows. */
+export function allowedProviders(loaded: LoadedConfig): string[] {
+  const rented = providers().flatMap(({ name, isOwn }) => (isOwn ? [] : name));
+  for (const [index, name] of loaded.config.providers.entries()) {
+    if (providers().some((provider) => provider.name === name)) continue;
+    const hint = didYouMean(name, rented) || ` The providers are ${rented.join(', ')}.`;
+    throw configError(loaded, ['providers', index], `There is no provider "${name}".${hint}`);
+  }
+  return providers().flatMap(({ name, isOwn }) => (isOwn || loaded.config.providers.includes(name) ? name : []));
+}
+
+/** A list that names only other providers' regions says nothing of the user's machines, and leaves them in. */
+function isSilentOn(id: string, include: readonly string[]): boolean {
+  const { name, isOwn } = providerOf(id);
+  return (
+    isOwn === true && include.every((pattern) => /^\w+:/.test(pattern) && !pattern.toLowerCase().startsWith(`${name}:`))
+  );
+}
+
 /** The regions that a new plan may use, sorted. */
 export function candidateIds(context: RegionContext): string[] {
-  const { regions, rules } = context.loaded.config;
+  const { loaded, prices } = context;
+  const { regions, rules } = loaded.config;
+  const allowed = allowedProviders(loaded);
+  const isOffered = (id: string): boolean => allowed.includes(prices.region(id).provider);
+  if (!prices.regionIds.some(isOffered)) {
+    throw configError(loaded, ['providers'], 'providers is empty, and there are no machines. Add one or the other.');
+  }
   const listed = (key: 'include' | 'exclude'): Set<string> =>
     new Set(regions[key].flatMap((pattern, index) => regionsIn(context, pattern, ['regions', key, index])));
   const [included, excluded] = [listed('include'), listed('exclude')];
   const named = [...regions.include, ...rules.flatMap(({ pin = [], storeIn = [] }) => [...pin, ...storeIn])];
   const namedInFull = new Set(named.map((name) => name.toLowerCase()));
-  const wanted = context.prices.regionIds.filter((id) => included.has(id) && !excluded.has(id));
-  const ids = wanted.filter((id) => !context.prices.region(id).optIn || namedInFull.has(id));
+  const matched = prices.regionIds.filter(
+    (id) => (included.has(id) || isSilentOn(id, regions.include)) && !excluded.has(id),
+  );
+  const wanted = matched.filter(isOffered);
+  const ids = wanted.filter((id) => !prices.region(id).optIn || namedInFull.has(id));
   if (ids.length > 0) return ids;
+
+  const leftOut = [...new Set(matched.map((id) => prices.region(id).provider))];
   const reason =
     wanted.length > 0
       ? `regions allows only opt-in regions. Enable one in your account and name it in full: ${wanted.join(', ')}.`
-      : 'regions.exclude removes every region that regions.include allows.';
-  throw configError(context.loaded, ['regions'], reason);
+      : matched.length > 0
+        ? `regions allows only providers that \`providers\` leaves out. Add ${leftOut.join(' or ')} to it.`
+        : 'regions.exclude removes every region that regions.include allows.';
+  throw configError(loaded, ['regions'], reason);
 }

@@ -8,7 +8,10 @@ import type { Network, Place } from './model.js';
 
 const AUDIENCE_ID = /^([A-Z]{2})(?:-[A-Z0-9]{1,3})?$/;
 
+type PathMs = ReturnType<typeof pathModel>;
+
 let bundledData: NetworkData | undefined;
+let bundledPathMs: PathMs | undefined;
 let bundled: Network | undefined;
 
 /** The bundled places and round trips. */
@@ -20,7 +23,8 @@ export function loadNetwork(): Network {
 /** The bundled network and further regions. These are on no measured backbone, so they are as far as the internet makes them. */
 export function networkWith(added: Record<string, Place>): Network {
   bundledData ??= readNetworkData();
-  return networkFrom(bundledData, added);
+  bundledPathMs ??= pathModel(bundledData.regions, bundledData.roundTrips);
+  return networkFrom(bundledData, bundledPathMs, { ...added });
 }
 
 export function readNetworkData(file = packagePath('data', 'network.json')): NetworkData {
@@ -43,8 +47,7 @@ function toTenths(rttMs: number): number {
   return Math.round(rttMs * 10) / 10;
 }
 
-function networkFrom(data: NetworkData, added: Record<string, Place>): Network {
-  const pathMs = pathModel(data.regions, data.roundTrips);
+function networkFrom(data: NetworkData, pathMs: PathMs, added: Record<string, Place>): Network {
   const regions = new Map(Object.entries({ ...data.regions, ...added }));
   const rttMsByPair = new Map(data.roundTrips.map(([from, to, rttMs]) => [`${from} ${to}`, rttMs]));
   const audiences = new Map<string, Audience>();

@@ -12,7 +12,7 @@ import type {
 } from '../providers/common/provider.js';
 import { providerOf } from '../providers/registry.js';
 import { destinationOf } from '../tariff/destinations.js';
-import type { DnsPrices, ListedRegion, ManagedCdnPrices } from '../tariff/price-list.js';
+import type { CdnTerms, DnsPrices, ListedRegion, ManagedCdnPrices } from '../tariff/price-list.js';
 import type { Rate, SourceNote, VmType } from '../tariff/rate.js';
 import { pricesFor } from './adjust.js';
 import { ageNotes } from './age.js';
@@ -21,7 +21,7 @@ import type { Snapshot } from './snapshot.js';
 /**
  * The prices that apply to one plan: a snapshot with the config's discounts and overrides. A look-up with no price
  * throws; none returns zero for a gap. Every rate with more than one tier names its pool, and rates that share a pool
- * have the same tiers. No price rises with volume.
+ * have the same tiers.
  */
 export interface PriceBook {
   readonly sources: Readonly<Record<string, SourceNote>>;
@@ -45,6 +45,7 @@ export interface PriceBook {
   bucketTransferGiB(from: string, to: string): Rate;
   describeTier(id: string, tier: NetworkTier): TierDescription;
   dns(service: DnsService['name']): DnsPrices;
+  readonly cdnTerms: CdnTerms;
   managedCdn(name: 'cloudfront' | 'cloud-cdn', country: string): ManagedCdnPrices;
 }
 
@@ -53,14 +54,17 @@ function found<T>(value: T | undefined, what: string): T {
   throw new UserError(`The price snapshot has no price for ${what}. Add it, or go back to the bundled snapshot.`);
 }
 
-/** Without any type that a cheaper one equals in both bandwidth and CPU. */
+/** Without any type that cannot be ordered, or that a cheaper one equals in every way. */
 export function worthBuying(types: readonly VmType[]): VmType[] {
   const hourUsd = ({ hour }: VmType): number => hour.tiers[0].usd;
-  const byPrice = types.toSorted((a, b) => hourUsd(a) - hourUsd(b) || b.sustainedMbps - a.sustainedMbps);
-  return byPrice.filter(
-    (type, index) =>
-      !byPrice.slice(0, index).some((other) => other.sustainedMbps >= type.sustainedMbps && other.vcpus >= type.vcpus),
-  );
+  const byPrice = types
+    .filter(({ unavailable }) => !unavailable)
+    .sort((a, b) => hourUsd(a) - hourUsd(b) || b.sustainedMbps - a.sustainedMbps);
+  const equals = (other: VmType, type: VmType): boolean =>
+    (['sustainedMbps', 'vcpus', 'diskGiB', 'includedGiB'] as const).every(
+      (key) => (other[key] ?? 0) >= (type[key] ?? 0),
+    );
+  return byPrice.filter((type, index) => !byPrice.slice(0, index).some((other) => equals(other, type)));
 }
 
 function adjustmentNotes({ discounts, overrides }: PriceSettings): string[] {
@@ -79,11 +83,20 @@ export function healthCheckRate({ healthCheckMonth }: DnsPrices, provider: strin
 export function priceBook(snapshot: Snapshot, config: Config, network: Pick<Network, 'region'>): PriceBook {
   const { sources, ...prices } = pricesFor(snapshot, config);
   const listed = (id: string): ListedRegion => found(prices.regions[id], `the region ${id}`);
+  const poolTiers = new Map<string, string[]>();
+  /** Sites whose traffic now has different prices count apart, which can only overstate the bill. */
+  function settledPool(pool: string, id: string): string {
+    const tiers = JSON.stringify(egressGiB(id, 'premium', network.region(id).country).tiers);
+    const known = [...new Set([...(poolTiers.get(pool) ?? []), tiers])];
+    poolTiers.set(pool, known);
+    return known[0] === tiers ? pool : `${pool} #${known.indexOf(tiers) + 1}`;
+  }
   const regions = new Map(
-    Object.entries(prices.regions).map(([id, region]) => [
-      id,
-      { ...providerOf(id).sitePrices(region), vmTypes: worthBuying(region.vmTypes) },
-    ]),
+    Object.entries(prices.regions).map(([id, region]): [string, RegionPrices] => {
+      const site = providerOf(id).sitePrices(region, id);
+      const allowancePool = site.allowancePool && settledPool(site.allowancePool, id);
+      return [id, { ...site, allowancePool, vmTypes: worthBuying(region.vmTypes) }];
+    }),
   );
   const destination = (id: string): Destination => ({
     id,
@@ -130,6 +143,7 @@ export function priceBook(snapshot: Snapshot, config: Config, network: Pick<Netw
     transferGiB,
     bucketTransferGiB,
     describeTier,
+    cdnTerms: prices.cdnTerms,
     dns: (service) => prices.dns[service],
     managedCdn: (name, country) =>
       found(prices.managedCdn[name][destinationOf(name, country)], `${name} in ${country}`),

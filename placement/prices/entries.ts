@@ -3,9 +3,15 @@
 import { providerOf } from '../providers/registry.js';
 import type { PriceEntry } from '../tariff/price-key.js';
 import { entriesByName, entryOf, Service } from '../tariff/price-key.js';
-import type { PriceList } from '../tariff/price-list.js';
+import type { Snapshot } from './snapshot.js';
 
-export function priceEntries({ regions, cloudStorage, dns, managedCdn }: PriceList): PriceEntry[] {
+export function priceEntries({
+  regions,
+  cloudStorage,
+  dns,
+  managedCdn,
+  cdnTerms,
+}: Omit<Snapshot, 'sources'>): PriceEntry[] {
   const storage = Service['cloud-storage'];
   return [
     ...Object.entries(regions).flatMap(([id, region]) => providerOf(id).entries(id, region)),
@@ -24,5 +30,11 @@ export function priceEntries({ regions, cloudStorage, dns, managedCdn }: PriceLi
         ...entryOf(Service[name], 'request', request, destination),
       ]),
     ),
+    ...cdnTerms.cloudfront.flatRatePlans.flatMap(({ name, month }) => entryOf(Service.cloudfront, 'plan', month, name)),
+    ...entryOf(Service['cloud-cdn'], 'forwarding-rule', cdnTerms['cloud-cdn'].forwardingRuleHour),
+    ...entriesByName(Service['cloud-cdn'], 'fill', cdnTerms['cloud-cdn'].fillGiB),
+    ...entryOf(Service.r2, 'storage', cdnTerms.r2.storageGiBMonth),
+    ...entryOf(Service.r2, 'put', cdnTerms.r2.putRequest),
+    ...entryOf(Service.r2, 'get', cdnTerms.r2.getRequest),
   ];
 }

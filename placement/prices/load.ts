@@ -41,5 +41,5 @@ export function withRuleLines<T>(loaded: LoadedConfig, adjust: () => T): T {
 
 export async function loadPriceBook(loaded: LoadedConfig): Promise<PriceBook> {
   const { snapshot } = await loadSnapshot(loaded);
-  return withRuleLines(loaded, () => priceBook(snapshot, loaded.config, networkFor(loaded.config)));
+  return withRuleLines(loaded, () => priceBook(snapshot, loaded.config, networkFor(loaded)));
 }

@@ -31,7 +31,7 @@ export interface PriceSheet {
 /** The provider may be left out. */
 function scopeNamed(name: string, scopes: string[]): string {
   const typed = name.trim().toLowerCase();
-  const found = scopes.find((scope) => scope === typed || scope.split(':')[1] === typed);
+  const found = scopes.find((scope) => scope === typed) ?? scopes.find((scope) => scope.split(':')[1] === typed);
   if (found) return found;
   const known = scopes.map((scope) => (typed.includes(':') ? scope : scope.split(':')[1]));
   const hint = didYouMean(typed, known) || ` Choose from: ${scopes.join(', ')}.`;
@@ -43,8 +43,7 @@ export async function priceSheet(loaded: LoadedConfig, name: string): Promise<Pr
   const adjusted = withRuleLines(loaded, () => pricesFor(snapshot, loaded.config));
   const all = priceEntries(adjusted);
   const id = scopeNamed(name, [...new Set(all.map(({ scope }) => scope))]);
-  const region =
-    id in adjusted.regions ? { ...adjusted.regions[id], ...networkFor(loaded.config).region(id) } : undefined;
+  const region = id in adjusted.regions ? { ...adjusted.regions[id], ...networkFor(loaded).region(id) } : undefined;
   const entries = all.filter(
     (entry) => entry.scope === id || (region && providerOf(id).buckets?.isChargedIn?.(region.country, entry)),
   );

@@ -1,23 +1,26 @@
+import { z } from 'zod';
 import { UserError } from '../../base/errors.js';
 import { printable } from '../../base/format.js';
 import { readJsonFile } from '../../base/json-file.js';
 import { packagePath } from '../../base/package.js';
 import { displayPath } from '../../base/text-file.js';
 import { writeUserFile } from '../../base/write-file.js';
-import { configSchema } from '../config/schema.js';
 import { networkFor } from '../providers/registry.js';
 import { entryName } from '../tariff/price-key.js';
 import { priceEntries } from './entries.js';
-import { SNAPSHOT_VERSION, type Snapshot, snapshotSchema } from './snapshot.js';
+import { firstSnapshotSchema, SNAPSHOT_VERSION, type Snapshot, snapshotSchema, upgradeSnapshot } from './snapshot.js';
 
 export const BUNDLED_SNAPSHOT = packagePath('data', 'prices.json');
 
+const anyVersion = z.discriminatedUnion('version', [firstSnapshotSchema, snapshotSchema]);
+
 export async function readSnapshot(file: string): Promise<Snapshot> {
-  const snapshot = await readJsonFile(file, 'the price snapshot', snapshotSchema, { version: SNAPSHOT_VERSION });
+  const stored = await readJsonFile(file, 'the price snapshot', anyVersion, { version: SNAPSHOT_VERSION, oldest: 1 });
+  const snapshot = stored.version === 1 ? upgradeSnapshot(stored, await readSnapshot(BUNDLED_SNAPSHOT)) : stored;
   const refuse = (problem: string): never => {
     throw new UserError(printable(`Cannot use ${displayPath(file)} as the price snapshot: ${problem}.`));
   };
-  const network = networkFor(configSchema.parse({}));
+  const network = networkFor();
   for (const [id, { provider }] of Object.entries(snapshot.regions)) {
     if (!network.hasRegion(id)) refuse(`the location of "${id}" is not known; remove it or upgrade edgeplan`);
     if (!id.startsWith(`${provider}:`)) refuse(`the provider of ${id} cannot be ${provider}`);

@@ -3,10 +3,10 @@
 import { z } from 'zod';
 import { providers } from '../providers/registry.js';
 import type { ListedRegion } from '../tariff/price-list.js';
-import { servicePrices } from '../tariff/price-list.js';
+import { cdnTerms, servicePrices } from '../tariff/price-list.js';
 import { sourceNote } from '../tariff/rate.js';
 
-export const SNAPSHOT_VERSION = 1;
+export const SNAPSHOT_VERSION = 2;
 
 const listedRegion = z.looseObject({ provider: z.string() }).transform((region, context): ListedRegion => {
   const schema = providers().find(({ name }) => name === region.provider)?.listing;
@@ -25,5 +25,21 @@ export const snapshotSchema = z.strictObject({
     .record(z.string(), listedRegion)
     .refine((regions) => Object.keys(regions).length > 0, 'there is no region'),
   ...servicePrices.shape,
+  cdnTerms,
 });
 export type Snapshot = z.infer<typeof snapshotSchema>;
+
+/** Version 1 has only AWS and Google, and no `cdnTerms`. */
+export const firstSnapshotSchema = snapshotSchema.omit({ cdnTerms: true }).extend({ version: z.literal(1) });
+
+/** Keeps every price of `old`, and takes from `bundled` what its version could not hold. */
+export function upgradeSnapshot(old: z.infer<typeof firstSnapshotSchema>, bundled: Snapshot): Snapshot {
+  const later = Object.entries(bundled.regions).filter(([, { provider }]) => !['aws', 'gcp'].includes(provider));
+  return {
+    ...old,
+    version: SNAPSHOT_VERSION,
+    sources: { ...bundled.sources, ...old.sources },
+    regions: { ...Object.fromEntries(later), ...old.regions },
+    cdnTerms: bundled.cdnTerms,
+  };
+}

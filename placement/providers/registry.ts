@@ -2,14 +2,18 @@
 
 import { UserError } from '../../base/errors.js';
 import { printable } from '../../base/format.js';
-import type { Config } from '../config/schema.js';
+import type { LoadedConfig } from '../config/schema.js';
+import { configSchema } from '../config/schema.js';
 import { loadNetwork, networkWith } from '../network/load.js';
-import type { Network } from '../network/model.js';
+import type { Network, Place } from '../network/model.js';
 import { aws } from './aws/provider.js';
 import type { DnsService, Provider } from './common/provider.js';
 import { gcp } from './gcp/provider.js';
+import { hetzner } from './hetzner/provider.js';
+import { linode } from './linode/provider.js';
+import { own } from './own/provider.js';
 
-const known: Provider[] = [aws, gcp];
+const known: Provider[] = [aws, gcp, hetzner, linode, own];
 
 export function providers(): readonly Provider[] {
   return known;
@@ -33,7 +37,12 @@ export function dnsServiceNamed(name: string | undefined): DnsService | undefine
   return known.find(({ dns }) => dns && dns.name === name)?.dns;
 }
 
-/** The bundled network, with the places that the providers add for this config. */
-export function networkFor(config: Config): Network {
-  return networkWith(Object.assign({}, ...known.map(({ places }) => places?.(config, loadNetwork()))));
+/** The bundled network with the providers' places. A provider may put its own beside those of an earlier one. */
+export function networkFor(loaded: LoadedConfig = { config: configSchema.parse({}), file: '' }): Network {
+  const added: Record<string, Place> = {};
+  let network = loadNetwork();
+  for (const { places } of known) {
+    if (places) network = networkWith(Object.assign(added, places(loaded, network)));
+  }
+  return network;
 }

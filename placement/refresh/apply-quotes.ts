@@ -9,7 +9,8 @@ import { providerOf } from '../providers/registry.js';
 import { replaceRate, settlePools } from '../tariff/pools.js';
 import type { PriceItem } from '../tariff/price-key.js';
 import { entryName, UNITS } from '../tariff/price-key.js';
-import type { Rate } from '../tariff/rate.js';
+import type { ListedRegion } from '../tariff/price-list.js';
+import type { Rate, VmType } from '../tariff/rate.js';
 import { sameTiers, type Tier } from '../tariff/tiers.js';
 
 /** Other items are bought too few at a time to leave their first tier. */
@@ -31,6 +32,11 @@ export interface AppliedQuotes {
   changes: PriceChange[];
   /** Prices that could not be read, by cause. */
   missing: { reason: string; names: string[] }[];
+}
+
+function replaceVmType({ vmTypes }: ListedRegion, type: VmType): void {
+  const index = vmTypes.findIndex(({ name }) => name === type.name);
+  vmTypes[index < 0 ? vmTypes.length : index] = type;
 }
 
 /** Changes `snapshot`. A live price holds today, however long ago it was published; a saved one is as old as its record. */
@@ -63,7 +69,8 @@ export function applyQuotes(snapshot: Snapshot, quotes: Quotes, saved: boolean):
     const rate: Rate = { tiers, pool: quote.pool, source, estimated: quote.estimated };
     if (!old || !sameTiers(old.tiers, tiers))
       changes.push({ name, unit: UNITS[key.item], before: old?.tiers, after: tiers });
-    if (old) replaceRate(old, rate);
+    if (quote.vmType) replaceVmType(snapshot.regions[key.scope], { ...quote.vmType, hour: rate });
+    else if (old) replaceRate(old, rate);
     else feed.add?.(snapshot.regions[key.scope], key, rate);
     read++;
   }

@@ -14,7 +14,7 @@ import { Service } from '../tariff/price-key.js';
 /** The regions that the config's plans can use, its origin, and the services that go with them. */
 export function scopesInUse(loaded: LoadedConfig, snapshot: Snapshot): Set<string> {
   const { config } = loaded;
-  const network = networkFor(config);
+  const network = networkFor(loaded);
   const prices = withRuleLines(loaded, () => priceBook(snapshot, config, network));
   const origin = prices.regionIds.filter((id) => id === config.origin.location?.toLowerCase());
   const regions = [...candidateIds({ loaded, prices, network }), ...origin];

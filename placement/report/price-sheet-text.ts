@@ -22,14 +22,20 @@ export function renderPriceSheet({ id, place, snapshot, prices, vmTypes, sources
     `${type.vcpus}`,
     `${type.memoryGiB}`,
     formatCount(type.sustainedMbps),
+    ...(type.diskGiB ? [formatCount(type.diskGiB), formatCount(type.includedGiB ?? 0)] : []),
+    ...(type.unavailable ? ['cannot be ordered'] : []),
   ]);
+  const diskHeader = vmTypes.some(({ diskGiB }) => diskGiB) ? ['Disk GiB', 'Included GiB'] : [];
   const sourceRows = Object.entries(sources).map(([key, { date, title }]) => [key, date ?? '', title]);
   const where = place ? ` (${place.name}${place.optIn ? '; opt-in' : ''})` : '';
   return joinSections([
     [printable(`${id}${where}, in USD, from ${snapshot === 'bundled' ? 'the bundled snapshot' : snapshot}`)],
     formatTable([['Item', 'Detail', 'Per', 'Source', 'Price'], ...priceRows], 'lllll'),
     vmRows.length > 0
-      ? formatTable([['VM type', 'Arch', 'Sustained vCPUs', 'GiB', 'Sustained Mbit/s'], ...vmRows], 'llrrr')
+      ? formatTable(
+          [['VM type', 'Arch', 'Sustained vCPUs', 'GiB', 'Sustained Mbit/s', ...diskHeader], ...vmRows],
+          'llrrrrrl',
+        )
       : [],
     formatTable([['Source', 'Date', ''], ...sourceRows], 'lll'),
     [...estimates.map((rule) => printable(`${mark(rule)} Estimated: ${rule}.`)), ...notes],

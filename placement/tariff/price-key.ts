@@ -17,6 +17,9 @@ export const priceItem = z.enum([
   'query',
   'health-check',
   'request',
+  'plan',
+  'fill',
+  'forwarding-rule',
 ]);
 export type PriceItem = z.infer<typeof priceItem>;
 
@@ -34,6 +37,9 @@ export const UNITS: Record<PriceItem, string> = {
   query: 'query',
   'health-check': 'month',
   request: 'request',
+  plan: 'month',
+  fill: 'GiB',
+  'forwarding-rule': 'hour',
 };
 
 export const Service = {
@@ -42,6 +48,7 @@ export const Service = {
   'cloud-dns': 'gcp:cloud-dns',
   'cloud-cdn': 'gcp:cloud-cdn',
   'cloud-storage': 'gcp:cloud-storage',
+  r2: 'cloudflare:r2',
 } as const;
 
 export interface PriceKey {

@@ -36,6 +36,34 @@ export type DnsPrices = z.infer<typeof dnsPrices>;
 const managedCdnPrices = z.strictObject({ egressGiB: rate, request: flatRate });
 export type ManagedCdnPrices = z.infer<typeof managedCdnPrices>;
 
+/** What managed CDNs charge apart from egress and requests. An allowance is a first tier at $0. */
+export const cdnTerms = z.strictObject({
+  cloudfront: z.strictObject({
+    free: z.strictObject({ egressGiB: z.number(), requests: z.number() }),
+    largestObjectGiB: z.number(),
+    flatRatePlans: z.array(
+      z.strictObject({
+        name: z.string(),
+        month: flatRate,
+        egressGiB: z.number(),
+        requests: z.number(),
+        storageCreditGiB: z.number(),
+      }),
+    ),
+  }),
+  'cloud-cdn': z.strictObject({
+    largestCachedGiB: z.number(),
+    forwardingRuleHour: flatRate,
+    fillGiB: z.strictObject({
+      withinNorthAmericaOrEurope: flatRate,
+      withinAnotherArea: flatRate,
+      betweenAreas: flatRate,
+    }),
+  }),
+  r2: z.strictObject({ largestCachedGiB: z.number(), storageGiBMonth: rate, putRequest: rate, getRequest: rate }),
+});
+export type CdnTerms = z.infer<typeof cdnTerms>;
+
 /** The prices that belong to no region. */
 export const servicePrices = z.strictObject({
   /** What leaves a Google bucket is priced by area, not by region. */

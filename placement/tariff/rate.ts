@@ -1,17 +1,13 @@
 /** A price with its volume tiers and its source, as snapshots store it. */
 import { z } from 'zod';
 
-/** The planner's lower bound holds only for concave costs, so a price may not rise with volume. */
+/** Marginal tiers. A price may fall with volume, or rise, as it does after a free allowance. */
 export const tierList = z
   .array(z.strictObject({ from: z.number().nonnegative(), usd: z.number().nonnegative() }))
   .min(1)
   .refine(
     (tiers) => tiers.every(({ from }, index) => (index === 0 ? from === 0 : from > tiers[index - 1].from)),
     'the first tier must be from 0, and each later one from a larger volume',
-  )
-  .refine(
-    (tiers) => tiers.every(({ usd }, index) => index === 0 || usd <= tiers[index - 1].usd),
-    'a tier may not cost more than the one before it; leave out any free allowance',
   );
 
 export const rate = z.strictObject({
@@ -25,6 +21,9 @@ export const rate = z.strictObject({
   estimated: z.string().optional(),
 });
 export type Rate = z.infer<typeof rate>;
+
+/** For what a provider does not charge for, such as reads from a VM's own disk. It makes no line on the bill. */
+export const NOT_BILLED: Rate = { tiers: [{ from: 0, usd: 0 }], source: '' };
 
 /** For things that are bought too few at a time to have tiers. */
 export const flatRate = rate.refine(({ tiers }) => tiers.length === 1, {
@@ -43,6 +42,12 @@ export const vmType = z.strictObject({
   /** Sustained rate to the internet, never the burst rate. */
   sustainedMbps: z.number().positive(),
   hour: flatRate,
+  /** Its own disk, where the price includes one. */
+  diskGiB: z.number().positive().optional(),
+  /** What each VM may send in a month before its traffic is charged for. */
+  includedGiB: z.number().nonnegative().optional(),
+  /** Retired or sold out: it has a price, but no new one can be ordered. */
+  unavailable: z.boolean().optional(),
 });
 export type VmType = z.infer<typeof vmType>;
 

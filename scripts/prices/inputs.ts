@@ -35,6 +35,13 @@ const supplementSchema = z.strictObject({
       egressUsd: z.record(z.string(), z.array(z.number())),
     }),
   }),
+  hetzner: z.strictObject({ soldOut: z.array(z.string()), usdPerEur: z.number(), volumeEurPerGb: z.number() }),
+  linode: z.strictObject({ vmTypes: z.array(z.string()) }),
+  cdnTerms: z.strictObject({
+    cloudfront: z.strictObject({ freeGiB: z.number(), freeRequests: z.number(), largestObjectGb: z.number() }),
+    'cloud-cdn': z.strictObject({ largestCachedGiB: z.number() }),
+    r2: z.strictObject({ largestCachedMb: z.number() }),
+  }),
 });
 export type Supplement = z.infer<typeof supplementSchema>;
 

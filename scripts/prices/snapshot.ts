@@ -4,6 +4,8 @@ import { SNAPSHOT_VERSION, type Snapshot, snapshotSchema } from '../../placement
 import { settlePools } from '../../placement/tariff/pools.js';
 import { awsRegions } from './aws-regions.js';
 import { cloudFront, route53 } from './aws-services.js';
+import { importCdnTerms } from './cdn-terms.js';
+import { hetznerRegions, linodeRegions } from './disk-regions.js';
 import { cloudCdn, cloudStorage } from './gcp-network.js';
 import { gcpRegions } from './gcp-regions.js';
 import { PriceFiles, readSupplement } from './inputs.js';
@@ -15,13 +17,18 @@ const regionList = z.object({
 /** The snapshot of every commercial region whose location is known. */
 export function importSnapshot(folder: string): Snapshot {
   const files = new PriceFiles(folder);
-  const { sources, aws, gcp } = readSupplement();
+  const { sources, aws, gcp, hetzner, linode, cdnTerms } = readSupplement();
   const located = files.json('../latency/cloud-regions-2026.json', regionList).regions;
   const ids = (provider: string): string[] =>
     located
       .filter((region) => region.provider === provider && region.regionType === 'commercial')
       .map(({ regionCode }) => `${provider}:${regionCode}`);
-  const regions = [...awsRegions(files, aws, ids('aws')), ...gcpRegions(files, gcp, ids('gcp'))];
+  const regions = [
+    ...awsRegions(files, aws, ids('aws')),
+    ...gcpRegions(files, gcp, ids('gcp')),
+    ...hetznerRegions(files, hetzner),
+    ...linodeRegions(files, linode),
+  ];
   const snapshot = snapshotSchema.parse({
     version: SNAPSHOT_VERSION,
     sources,
@@ -29,6 +36,7 @@ export function importSnapshot(folder: string): Snapshot {
     cloudStorage: cloudStorage(files),
     dns: { route53: route53(files), 'cloud-dns': gcp.dns },
     managedCdn: { cloudfront: cloudFront(files), 'cloud-cdn': cloudCdn(gcp) },
+    cdnTerms: importCdnTerms(files, cdnTerms),
   });
   settlePools(priceEntries(snapshot));
   return snapshot;

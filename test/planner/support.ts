@@ -46,7 +46,7 @@ export function workloadOf(objects, shares = {}) {
 
 export function inputsOf(config, workload, prices = snapshot) {
   const loaded = { config: configSchema.parse(config), file: '/project/edgeplan.yaml' };
-  const network = networkFor(loaded.config);
+  const network = networkFor(loaded);
   return { loaded, workload, network, prices: priceBook(prices, loaded.config, network) };
 }
 

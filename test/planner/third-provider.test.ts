@@ -55,7 +55,7 @@ afterAll(
 );
 
 const OTHERS = ['aws:us-east-1', 'aws:eu-central-1', 'gcp:us-central1', 'gcp:europe-west3'];
-const configOf = (include, more) => ({ regions: { include }, ...more });
+const configOf = (include, more) => ({ providers: ['acme', 'aws', 'gcp'], regions: { include }, ...more });
 const DISTINCT = { rules: [{ match: 'a', distinctProviders: true }] };
 
 test('plans with a third provider agree with brute force', async () => {

@@ -82,6 +82,7 @@ export const awsFeed: PriceFeed = {
   source: { title: 'AWS Price List', url: 'https://pricing.us-east-1.amazonaws.com/offers/v1.0/aws/index.json' },
   services: [Service.route53, Service.cloudfront],
   isLarge: true,
+  keys: (listed) => listed.filter(({ item }) => item !== 'plan'),
   live,
   saved,
 };

@@ -7,6 +7,7 @@ import type { ListedRegion, PriceList } from '../../tariff/price-list.js';
 import type { Rate } from '../../tariff/rate.js';
 import type { Patience } from './download.js';
 import type { Quote } from './quote.js';
+import { NotListed } from './quote.js';
 
 /** For each wanted price, a quote or the reason that there is none. One failure does not hide the others. */
 export type Quotes = Map<PriceKey, Quote | Error>;
@@ -62,4 +63,16 @@ export function quoteEach<Records>(
     }
   };
   return new Map(keys.map((key) => [key, outcome(key)]));
+}
+
+/** For quotes from a whole list. A VM type that it no longer has keeps its last price, and cannot be ordered. */
+export function orWithdrawn({ scope, item, detail }: PriceKey, { regions }: PriceList, quote: () => Quote): Quote {
+  try {
+    return quote();
+  } catch (error) {
+    const known = regions[scope].vmTypes.find(({ name }) => name === detail);
+    if (!(error instanceof NotListed) || item !== 'vm' || !known) throw error;
+    const { hour, ...type } = known;
+    return { tiers: hour.tiers, vmType: { ...type, unavailable: true } };
+  }
 }

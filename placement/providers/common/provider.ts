@@ -1,7 +1,7 @@
 /** All that the planner needs of a provider: its regions, its tariff rules and its price feed. */
 
 import type { z } from 'zod';
-import type { Config } from '../../config/schema.js';
+import type { Config, LoadedConfig } from '../../config/schema.js';
 import type { Network, Place } from '../../network/model.js';
 import type { PriceEntry, PriceKey } from '../../tariff/price-key.js';
 import type { ListedRegion, ServicePrices } from '../../tariff/price-list.js';
@@ -21,6 +21,21 @@ export interface RegionPrices extends ListedRegion {
   putRequest: Rate;
   getRequest: Rate;
   secretMonth?: Rate;
+  /** Present where each VM keeps all of its site's objects on a disk, and there is no bucket. */
+  contentDisk?: ContentDisk;
+  /** The sites with one name here pool the traffic that their VMs include. */
+  allowancePool?: string;
+  /** The most VMs that a site can have. Default: no limit. */
+  mostVms?: number;
+  /** What every plan pays for each hour, whether or not it uses the region. */
+  committedHour?: Rate;
+}
+
+export interface ContentDisk {
+  /** The part of a VM's own disk that is not for content. */
+  reservedGiB: number;
+  /** What a VM can have in place of its own disk, in whole GiB. */
+  volume?: { giBMonth: Rate; leastGiB: number; mostGiB: number };
 }
 
 /** The far end of a transfer. */
@@ -61,17 +76,19 @@ export interface Provider<Listed extends ListedRegion = ListedRegion> {
   /** What its regions' ids start with, before the colon. */
   name: string;
   title: string;
+  /** Its sites are the user's own, so `providers` need not name it and it takes no account. */
+  isOwn?: boolean;
 
   /** Checks a region in a snapshot. */
   listing?: z.ZodType<Listed>;
   /** By id: where its regions are, unless `data/network.json` says. */
-  places?(config: Config, network: Network): Record<string, Place>;
+  places?(loaded: LoadedConfig, network: Network): Record<string, Place>;
   /** By id: regions whose prices come from the config or from code, and not from a snapshot. */
   regions?(config: Config): { regions: Record<string, Listed>; sources: Record<string, SourceNote> };
   /** Every rate of a region, as the records themselves, so that discounts and refreshes can change them. */
   entries(id: string, region: Listed): PriceEntry[];
 
-  sitePrices(region: Listed): RegionPrices;
+  sitePrices(region: Listed, id: string): RegionPrices;
   /** Default: only `premium`. */
   networkTiers?(region: Listed): NetworkTier[];
   /** From a VM to clients in a country. */

@@ -1,9 +1,13 @@
 /** The rules that every price read from a provider must pass. */
-import type { Rate } from '../../tariff/rate.js';
+import type { Rate, VmType } from '../../tariff/rate.js';
 import { chargedTiers, type Tier } from '../../tariff/tiers.js';
 
 /** A price as read, with the date that its record gives. */
-export type Quote = Omit<Rate, 'source'> & { date?: string };
+export type Quote = Omit<Rate, 'source'> & {
+  date?: string;
+  /** With a VM's price: what else the record says of the type. */
+  vmType?: Omit<VmType, 'hour'>;
+};
 
 export class NotListed extends Error {
   constructor() {
@@ -32,4 +36,11 @@ export function quoteOf(sku: string, listed: { unit: string; tiers: Tier[] }, wa
     throw new Error(`SKU ${sku} is priced by "${listed.unit}", not by "${wantedUnit}"`);
   }
   return quote;
+}
+
+/** For a feed that lists one price for a thing. `what` names it in the error. */
+export function positiveUsd(usd: number | null | undefined, what: string): number {
+  if (usd === undefined || usd === null) throw new NotListed();
+  if (usd > 0 && Number.isFinite(usd)) return usd;
+  throw new Error(`${what} has no price above $0`);
 }

@@ -10,7 +10,7 @@ import { tempFolder } from '../../support/files.js';
 export const bundled = await readSnapshot(BUNDLED_SNAPSHOT);
 
 export function bookWith(settings = {}) {
-  return priceBook(bundled, configSchema.parse({ prices: settings }), networkFor(configSchema.parse({})));
+  return priceBook(bundled, configSchema.parse({ prices: settings }), networkFor());
 }
 
 export const pricesOf = ({ tiers }) => tiers.map(({ usd }) => usd);

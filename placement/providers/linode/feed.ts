@@ -1,0 +1,47 @@
+/** The Linode API as a price feed. It needs no credentials. */
+
+import { downloadJson, endpointFrom } from '../common/download.js';
+import type { FeedContext, PriceFeed } from '../common/feed.js';
+import { asError, orWithdrawn, quoteEach } from '../common/feed.js';
+import type { LinodeProduct } from './replies.js';
+import { productsPage, quoteLinode } from './replies.js';
+
+const LISTS = ['linode/types', 'volumes/types', 'network-transfer/prices'];
+const PAGE_LIMIT = 20;
+
+async function fetchProducts(context: FeedContext): Promise<LinodeProduct[]> {
+  const endpoint = endpointFrom('EDGEPLAN_LINODE_PRICES_ENDPOINT') ?? 'https://api.linode.com';
+  context.onProgress("Reading Linode's prices");
+  const products: LinodeProduct[] = [];
+  for (const list of LISTS) {
+    for (let page = 1, pages = 1; page <= pages; page++) {
+      const reply = await downloadJson(`${endpoint}/v4/${list}?page=${page}`, productsPage, context);
+      products.push(...reply.data);
+      pages = reply.pages;
+      if (pages > PAGE_LIMIT) throw new Error(`Linode's ${list} has too many pages`);
+    }
+  }
+  return products;
+}
+
+export const linodeFeed: PriceFeed = {
+  source: { title: 'Linode API', url: 'https://api.linode.com/v4/linode/types' },
+
+  async live(keys, prices, context) {
+    const products = await fetchProducts(context).catch(asError);
+    return quoteEach(keys, products, (key, found) => orWithdrawn(key, prices, () => quoteLinode(key, found)));
+  },
+
+  saved(keys) {
+    const products: LinodeProduct[] = [];
+    return {
+      async read({ json }) {
+        const reply = await json();
+        if (!Object(reply).data) return false;
+        products.push(...productsPage.parse(reply).data);
+        return true;
+      },
+      quotes: () => quoteEach(keys, products, quoteLinode),
+    };
+  },
+};
