@@ -24,3 +24,10 @@ export function leastBy<T>(values: Iterable<T>, keyOf: (value: T) => number): T 
 export function range(length: number): number[] {
   return Array.from({ length }, (_, index) => index);
 }
+
+/** The values that share a key, in the order in which each key first comes. */
+export function groupBy<T>(values: Iterable<T>, keyOf: (value: T) => string | number): T[][] {
+  const groups = new Map<string | number, T[]>();
+  for (const value of values) groups.get(keyOf(value))?.push(value) ?? groups.set(keyOf(value), [value]);
+  return [...groups.values()];
+}

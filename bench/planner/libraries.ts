@@ -1,9 +1,11 @@
 /** The libraries that the planner is measured on. All are seeded, so every run plans the same ones. */
+
 import { existsSync, readFileSync } from 'node:fs';
 import { gunzipSync } from 'node:zlib';
 import { sum } from '../../base/numbers.js';
 import { packagePath } from '../../base/package.js';
 import { GiB, MiB } from '../../base/units.js';
+import type { Machine } from '../../placement/config/machines.js';
 import type { Workload } from '../../placement/workload/types.js';
 
 /** Fifty countries on six continents, the largest audience first. */
@@ -27,7 +29,7 @@ const DANDI_MONTHS = 30.4;
 const MOST_COUNTRIES_AN_OBJECT = 9;
 
 /** Park and Miller's generator: uniform in (0, 1). */
-function randomFrom(seed: number): () => number {
+export function randomFrom(seed: number): () => number {
   let state = seed * 7919 + 104_729;
   return () => {
     state = (state * 48_271) % 2_147_483_647;
@@ -124,4 +126,18 @@ export function workloadOf(
     warnings: [],
     notes: [],
   };
+}
+
+/** Twelve machines on five continents, each with room for a fifth of `downloads`, and 10 TiB of traffic included. */
+export function twelveMachines(): Machine[] {
+  const cities = { iad: 'US-VA', dfw: 'US-TX', sjc: 'US-CA', gru: 'BR', lon: 'GB', fra: 'DE', mad: 'ES', waw: 'PL' };
+  return Object.entries({ ...cities, bom: 'IN', sin: 'SG', tyo: 'JP', syd: 'AU' }).map(([name, location]) => ({
+    name,
+    location,
+    diskGiB: 1024,
+    portMbps: 1000,
+    monthlyUsd: 60,
+    committed: false,
+    traffic: { includedGiB: 10_240, usdPerGiB: ['BR', 'IN', 'SG', 'JP', 'AU'].includes(location) ? 0.02 : 0.005 },
+  }));
 }

@@ -1,10 +1,14 @@
 /** Why an object is where it is: every nearby choice of holders, priced by the evaluator with all else unchanged. */
+
 import { leastBy } from '../../base/numbers.js';
 import { objectCostsUsd } from '../assemble/object-costs.js';
 import { type Evaluation, evaluate } from '../bill/evaluate.js';
+import { routesOfChoice } from '../bill/route-choices.js';
+import { nearestHolders, routesOfSet, topologyOf } from '../bill/topology.js';
 import { requestsOf, sentGiBOf } from '../model/items.js';
 import { mergeItems } from '../model/merge.js';
 import { allowedMisses, type Design, type Problem, type SiteOption } from '../model/problem.js';
+import { unpackRoutes } from '../plan/packed-placement.js';
 import type { Solution } from '../plan/plan.js';
 import type { Catalog } from '../workload/types.js';
 
@@ -35,19 +39,27 @@ export interface ObjectExplanation {
   nextBest?: HolderChoice;
 }
 
-function designOf(problem: Problem, { plan, holdersOf }: Solution): Design {
+function designOf(problem: Problem, catalog: Catalog, { plan, holdersOf }: Solution): Design {
   const ids = plan.sites.map(({ id }) => id);
   const sites = plan.sites.map(({ id, networkTier }) =>
     problem.options.findIndex((option) => option.id === id && option.tier === networkTier),
   );
-  const { holderSets } = plan.placement;
-  const indexOf = new Map<readonly string[], number>(holderSets.map((holders, index) => [holders, index]));
+  const topology = topologyOf(problem, sites);
+  const stored = unpackRoutes(plan.placement, catalog);
+  const placement = { sets: [] as number[][], routes: [] as number[][] };
+  const known = new Map<string, number>();
+  const setOf = problem.objects.cohort.map((_, object) => {
+    const key = `${stored?.choiceOf[object]} ${holdersOf(object)}`;
+    if (!known.has(key)) {
+      const holders = holdersOf(object).map((id) => ids.indexOf(id));
+      known.set(key, placement.sets.push(holders) - 1);
+      placement.routes.push(routesOfChoice(topology, holders, stored?.choices[stored.choiceOf[object]] ?? []));
+    }
+    return known.get(key) as number;
+  });
   return {
     layout: { sites, entry: plan.audiences.map(({ entry }) => ids.indexOf(entry)) },
-    placement: {
-      sets: holderSets.map((holders) => holders.map((id) => ids.indexOf(id))),
-      setOf: problem.objects.cohort.map((_, object) => indexOf.get(holdersOf(object)) as number),
-    },
+    placement: { ...placement, setOf },
   };
 }
 
@@ -64,7 +76,8 @@ function brokenRule(problem: Problem, object: number, holders: SiteOption[]): st
   return undefined;
 }
 
-function brokenTarget(problem: Problem, { missed, usage }: Evaluation): string | undefined {
+function brokenTarget(problem: Problem, { missed, usage, fits }: Evaluation): string | undefined {
+  if (!fits) return 'a disk or a port would be too small';
   const target = problem.targets.find((one, index) => missed[index] > allowedMisses(one));
   if (target) return `too few requests would be within ${target.maxMs} ms`;
   const empty = usage.sites.find(({ objects }) => objects === 0);
@@ -79,7 +92,30 @@ function pricerFor(problem: Problem, { layout, placement }: Design, object: numb
   const merged = mergeItems(objects, problem.audiences.length, keyOf);
   const keys = Float64Array.from(new Set(Array.from(objects.cohort, (_, item) => keyOf(item)))).sort();
   const setOf = Uint32Array.from(keys, (key) => (key < 0 ? placement.sets.length : Math.floor(key / cohorts.length)));
-  return (holders) => evaluate(problem, { layout, placement: { sets: [...placement.sets, holders], setOf } }, merged);
+  const topology = topologyOf(problem, layout.sites);
+  const planned = routesOfSet(topology, placement, placement.setOf[object]);
+  const sets = placement.sets.map((_, set) => routesOfSet(topology, placement, set));
+  return (holders) => {
+    const nearest = nearestHolders(topology, holders);
+    const kept = nearest.map((holder, entry) =>
+      holder !== entry && holders.includes(planned[entry] % layout.sites.length) ? planned[entry] : holder,
+    );
+    const isPlanned = holders.join() === placement.sets[placement.setOf[object]].join();
+    // Other holders get the better of two ways to route: as planned where that holder remains, or to the nearest.
+    const evaluations = (
+      isPlanned || problem.routing === 'nearest' ? [isPlanned ? planned : nearest] : [kept, nearest]
+    ).map((own) =>
+      evaluate(
+        problem,
+        { layout, placement: { sets: [...placement.sets, holders], routes: [...sets, own], setOf } },
+        merged,
+        topology,
+      ),
+    );
+    return leastBy(evaluations, ({ objectiveUsd, meetsTargets }) =>
+      meetsTargets ? objectiveUsd : Infinity,
+    ) as Evaluation;
+  };
 }
 
 export function explainObject(
@@ -88,7 +124,7 @@ export function explainObject(
   solution: Solution,
   object: number,
 ): ObjectExplanation {
-  const design = designOf(problem, solution);
+  const design = designOf(problem, catalog, solution);
   const sites = design.layout.sites.map((option) => problem.options[option]);
   const held = design.placement.sets[design.placement.setOf[object]];
   const others = [...sites.keys()].filter((site) => !held.includes(site));

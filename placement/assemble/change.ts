@@ -1,6 +1,7 @@
 /** Splits the change in the monthly bill into prices, demand and placement. */
 
 import { UserError } from '../../base/errors.js';
+import { sum } from '../../base/numbers.js';
 import { monthlyCharges, totalUsd, type Usage } from '../bill/charges.js';
 import { evaluate } from '../bill/evaluate.js';
 import type { Problem, SiteOption } from '../model/problem.js';
@@ -41,6 +42,7 @@ function usageOfPlan(plan: Plan, prices: PriceBook): Usage {
     sites: plan.sites.map((site, index) => ({
       ...site,
       site: options[index],
+      volumeGiB: sum(site.contentDisk?.volumesGB ?? []),
       vmType: vmTypeOf(plan, prices, options[index], site.vmType),
     })),
     egress: plan.audiences.map(({ id, entry, egressGiB }, audience) => ({
@@ -51,6 +53,10 @@ function usageOfPlan(plan: Plan, prices: PriceBook): Usage {
     })),
     flows: plan.flows.map(({ from, to, sentGiB }) => ({ from: optionOf(from), to: optionOf(to), sentGiB })),
     dns,
+    committed: plan.bill.flatMap(({ site: id, detail }) => {
+      const hour = detail === 'committed' && prices.region(id).committedHour;
+      return hour ? { id, hour } : [];
+    }),
   };
 }
 
@@ -79,7 +85,7 @@ function unmovedUsd(
   const asDeployed: Problem = {
     ...problem,
     dns,
-    vm: { ...problem.vm, diskGiB: previous.sites[0].diskGiB },
+    vm: { ...problem.vm, diskGiB: previous.sites.find((site) => !site.contentDisk)?.diskGiB ?? problem.vm.diskGiB },
     options: problem.options.map((option) => ({
       ...option,
       healthCheck: dns && healthCheckRate(dns.prices, option.prices.provider),

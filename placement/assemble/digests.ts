@@ -40,5 +40,8 @@ export function planId({
   const rounded = (_: string, value: unknown): unknown =>
     typeof value === 'number' ? Number(value.toPrecision(9)) : value;
   const charged = bill.map(({ site, item, detail, usd }) => [site, item, detail, usd]);
-  return digest(JSON.stringify([sites, audiences, charged, placement.holderSets], rounded), placement.objects);
+  return digest(
+    JSON.stringify([sites, audiences, charged, placement.holderSets], rounded),
+    placement.objects + (placement.routes ?? ''),
+  );
 }

@@ -2,7 +2,8 @@
 
 import { sumOf } from '../../base/numbers.js';
 import { monthlyCharges, poolUsage, type Usage } from '../bill/charges.js';
-import { nearestHolders, topologyOf } from '../bill/topology.js';
+import { volumeUsdPerGiB } from '../bill/fleets.js';
+import { routesOfSet, topologyOf } from '../bill/topology.js';
 import { requestsOf, sentGiBOf } from '../model/items.js';
 import type { Design, Problem } from '../model/problem.js';
 import type { CostlyObject } from '../plan/plan.js';
@@ -12,28 +13,43 @@ import type { Catalog } from '../workload/types.js';
 
 const TOP_OBJECTS = 20;
 
-/** By object: its storage, reads, egress and transfer at the mean price that the plan pays for each. */
+/** By object: its storage or volumes, reads, egress and transfer at the mean price that the plan pays for each. */
 export function objectCostsUsd(problem: Problem, { layout, placement }: Design, usage: Usage): Float64Array {
   const { objects, audiences } = problem;
   const topology = topologyOf(problem, layout.sites);
   const { sites, routes } = topology;
-  const pools = poolUsage(monthlyCharges(usage));
+  const charges = monthlyCharges(usage);
+  const pools = poolUsage(charges);
+  const paidShare = sites.map(({ id }) => {
+    const traffic = charges.filter(({ site, item }) => site === id && (item === 'egress' || item === 'transfer'));
+    return (
+      1 - sumOf(traffic, (one) => (one.isIncluded ? one.quantity : 0)) / (sumOf(traffic, (one) => one.quantity) || 1)
+    );
+  });
   const unitUsd = (rate: Rate): number => meanUsd(rate, pools.get(rate.pool ?? '')?.quantity ?? 0);
   const pathUsd = (hops: number[]): number =>
-    sumOf(hops.slice(1).entries(), ([index, from]) => unitUsd(sites[from].transfer[sites[hops[index]].region] as Rate));
+    sumOf(
+      hops.slice(1).entries(),
+      ([index, from]) => paidShare[from] * unitUsd(sites[from].transfer[sites[hops[index]].region] as Rate),
+    );
   const routeUsd = routes.map((row) => row.map(({ hops }) => pathUsd(hops)));
-  const egressUsd = layout.entry.map((entry, audience) => unitUsd(sites[entry].egress[audience]));
+  const egressUsd = layout.entry.map((entry, audience) => paidShare[entry] * unitUsd(sites[entry].egress[audience]));
   const readUsd = sites.map(({ prices }) => unitUsd(prices.getRequest));
 
-  const sets = placement.sets.map((holders) => {
-    const nearest = nearestHolders(topology, holders);
+  const storageUsd = usage.sites.map(
+    ({ site, vmCount, volumeGiB, storedGiB }) =>
+      unitUsd(site.prices.storageGiBMonth) + (vmCount * volumeGiB * volumeUsdPerGiB(site)) / (storedGiB || 1),
+  );
+
+  const sets = placement.sets.map((holders, set) => {
+    const taken = routesOfSet(topology, placement, set);
     const perGiB = (audience: number): number =>
-      egressUsd[audience] + routeUsd[layout.entry[audience]][nearest[layout.entry[audience]]];
-    const perRequest = (audience: number): number => readUsd[nearest[layout.entry[audience]]];
+      egressUsd[audience] + routeUsd[layout.entry[audience]][taken[layout.entry[audience]]];
+    const perRequest = (audience: number): number => readUsd[taken[layout.entry[audience]] % sites.length];
     return {
       perGiB,
       perRequest,
-      storage: sumOf(holders, (site) => unitUsd(sites[site].prices.storageGiBMonth)),
+      storage: sumOf(holders, (site) => storageUsd[site]),
       spreadPerGiB: sumOf(audiences.keys(), (audience) => audiences[audience].share * perGiB(audience)),
       spreadPerRequest: sumOf(audiences.keys(), (audience) => audiences[audience].share * perRequest(audience)),
     };

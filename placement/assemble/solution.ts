@@ -1,34 +1,21 @@
 /** From the solver's design to the Plan that users, stacks and reports read. */
+
 import { sum, sumOf } from '../../base/numbers.js';
 import { ORIGIN, oneTimeCharges } from '../bill/charges.js';
 import { cheapestSource, copiesFor, deployedSites } from '../bill/copies.js';
 import { type Evaluation, evaluate, forEachRoute } from '../bill/evaluate.js';
+import { roomOf } from '../bill/fleets.js';
 import { billLines, monthlyBill } from '../bill/lines.js';
 import { topologyOf } from '../bill/topology.js';
 import type { PlanInputs } from '../model/build.js';
-import type { Design, Layout, Placement, Problem, SiteOption } from '../model/problem.js';
-import { packPlacement } from '../plan/packed-placement.js';
+import type { Layout, Problem, SiteOption } from '../model/problem.js';
 import { PLAN_VERSION, type Plan, type Solution } from '../plan/plan.js';
 import type { Solved } from '../solve/solve.js';
 import { planId } from './digests.js';
 import { cheaperCdnNotes, managedCdnBaselines } from './managed-cdns.js';
 import { notesOf } from './notes.js';
 import { objectCostsUsd, topObjects } from './object-costs.js';
-
-/** Numbers the sets by their first object, so that one placement always packs to the same text. */
-function canonical({ sets, setOf }: Placement): Placement {
-  const distinct: number[][] = [];
-  const byHolders = new Map<string, number>();
-  const renumbered = new Int32Array(sets.length).fill(-1);
-  const numberOf = (set: number): number => {
-    if (renumbered[set] < 0) {
-      renumbered[set] = byHolders.get(sets[set].join()) ?? distinct.push(sets[set]) - 1;
-      byHolders.set(sets[set].join(), renumbered[set]);
-    }
-    return renumbered[set];
-  };
-  return { setOf: setOf.map(numberOf), sets: distinct };
-}
+import { storedPlacement } from './stored-placement.js';
 
 function latencyOf(problem: Problem, layout: Layout, { requestsByRoute, missed }: Evaluation) {
   const topology = topologyOf(problem, layout.sites);
@@ -57,15 +44,18 @@ function latencyOf(problem: Problem, layout: Layout, { requestsByRoute, missed }
   } satisfies Partial<Plan>;
 }
 
-function usageFields(problem: Problem, { usage, copies }: Evaluation) {
+function usageFields(problem: Problem, { usage, copies, fleets }: Evaluation) {
   return {
-    sites: usage.sites.map(({ site, vmType, vmCount, ...used }) => ({
+    sites: usage.sites.map(({ site, vmType, vmCount, volumeGiB, ...used }, index) => ({
       id: site.id,
       vmType: vmType.name,
       vmArch: vmType.arch,
       vmCount,
       networkTier: site.tier,
       ...used,
+      ...(site.prices.contentDisk && {
+        contentDisk: { roomGiB: roomOf(site, fleets[index]), volumesGB: volumeGiB > 0 ? [volumeGiB] : [] },
+      }),
     })),
     audiences: usage.egress.map(({ site, audience, sentGiB }) => {
       const { id, rttMs, requests } = problem.audiences[audience];
@@ -79,12 +69,18 @@ function usageFields(problem: Problem, { usage, copies }: Evaluation) {
   } satisfies Partial<Plan>;
 }
 
-function planOf(inputs: PlanInputs, problem: Problem, solved: Solved, design: Design, digests: Plan['inputs']): Plan {
+function planOf(
+  inputs: PlanInputs,
+  problem: Problem,
+  solved: Solved,
+  stored: ReturnType<typeof storedPlacement>,
+  digests: Plan['inputs'],
+): Plan {
   const { catalog } = inputs.workload;
+  const { design } = solved;
   const evaluation = evaluate(problem, design);
   const fields = usageFields(problem, evaluation);
-  const holderSets = design.placement.sets.map((holders) => holders.map((site) => fields.sites[site].id));
-  const placement = packPlacement(catalog, holderSets, design.placement.setOf);
+  const placement = stored.packed;
   const monthlyUsd = sumOf(fields.bill, ({ usd }) => usd);
   const oneTimeUsd = sumOf(fields.oneTimeBill, ({ usd }) => usd);
   const objectiveUsd = monthlyUsd + oneTimeUsd / problem.horizonMonths;
@@ -107,7 +103,7 @@ function planOf(inputs: PlanInputs, problem: Problem, solved: Solved, design: De
     catalog: { objects: catalog.paths.length, sizeGiB: sum(problem.objects.sizeGiB) },
     ...fields,
     baselines: [...solved.baselines, ...cdns],
-    topObjects: topObjects(problem, catalog, costsUsd, (object) => holderSets[design.placement.setOf[object]]),
+    topObjects: topObjects(problem, catalog, costsUsd, (object) => [...stored.holdersOf(object)]),
     sources: Object.fromEntries(sourceKeys.map((key) => [key, inputs.prices.sources[key]])),
     notes: [],
     placement,
@@ -116,9 +112,9 @@ function planOf(inputs: PlanInputs, problem: Problem, solved: Solved, design: De
 }
 
 export function solutionOf(inputs: PlanInputs, problem: Problem, solved: Solved, digests: Plan['inputs']): Solution {
-  const design = { layout: solved.design.layout, placement: canonical(solved.design.placement) };
-  const plan = planOf(inputs, problem, solved, design, digests);
-  const sites = design.layout.sites.map((option) => problem.options[option]);
+  const stored = storedPlacement(problem, inputs.workload.catalog, solved.design);
+  const plan = planOf(inputs, problem, solved, stored, digests);
+  const sites = solved.design.layout.sites.map((option) => problem.options[option]);
   const allowedSites = problem.policies.map(({ allowed }) =>
     sites.filter(({ region }) => allowed[region]).map(({ id }) => id),
   );
@@ -132,7 +128,8 @@ export function solutionOf(inputs: PlanInputs, problem: Problem, solved: Solved,
     );
   return {
     plan,
-    holdersOf: (object) => plan.placement.holderSets[design.placement.setOf[object]],
+    holdersOf: stored.holdersOf,
+    routesOf: stored.routesOf,
     allowedSitesOf: (object) => allowedSites[problem.cohorts[problem.objects.cohort[object]].policy],
     cheapestSource(to, holders) {
       const [target] = optionsOf([to]);

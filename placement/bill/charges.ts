@@ -5,6 +5,7 @@ import { HOURS_PER_MONTH } from '../../base/units.js';
 import type { Problem, SiteOption } from '../model/problem.js';
 import type { BillItem } from '../plan/plan.js';
 import type { Rate, VmType } from '../tariff/rate.js';
+import { NOT_BILLED } from '../tariff/rate.js';
 import { tieredUsd } from '../tariff/tiers.js';
 import { type Copy, copyRate } from './copies.js';
 
@@ -15,7 +16,9 @@ export interface SiteUsage {
   site: SiteOption;
   vmType: VmType;
   vmCount: number;
+  /** Each VM's disk, where that is paid for apart, and its volume. */
   diskGiB: number;
+  volumeGiB: number;
   objects: number;
   storedGiB: number;
   reads: number;
@@ -29,6 +32,7 @@ export interface Usage {
   egress: { site: SiteOption; audience: number; name: string; sentGiB: number }[];
   flows: { from: SiteOption; to: SiteOption; sentGiB: number }[];
   dns?: Problem['dns'];
+  committed: Problem['committed'];
 }
 
 export interface CopyUsage extends Copy {
@@ -44,13 +48,15 @@ export interface Charge {
   unit: string;
   rate: Rate;
   quantity: number;
+  /** Traffic that comes with the VMs. */
+  isIncluded?: boolean;
 }
 
 function charge(site: string, item: BillItem, detail: string, unit: string, rate: Rate, quantity: number): Charge {
   return { site, item, detail, unit, rate, quantity };
 }
 
-function siteCharges({ site, vmType, vmCount, diskGiB, storedGiB, reads }: SiteUsage): Charge[] {
+function siteCharges({ site, vmType, vmCount, diskGiB, volumeGiB, storedGiB, reads }: SiteUsage): Charge[] {
   const { id, prices, healthCheck } = site;
   const hours = vmCount * HOURS_PER_MONTH;
   const charges = [
@@ -60,21 +66,54 @@ function siteCharges({ site, vmType, vmCount, diskGiB, storedGiB, reads }: SiteU
     charge(id, 'storage', 'bucket', 'GiB', prices.storageGiBMonth, storedGiB),
     charge(id, 'requests', 'GET', 'requests', prices.getRequest, reads),
   ];
+  const volume = prices.contentDisk?.volume;
+  if (volume) charges.push(charge(id, 'disk', prices.diskType, 'GiB', volume.giBMonth, vmCount * volumeGiB));
   if (prices.secretMonth) charges.push(charge(id, 'storage', 'secret', 'secrets', prices.secretMonth, 1));
   if (healthCheck) charges.push(charge(id, 'dns', 'health check', 'checks', healthCheck, vmCount));
   return charges;
 }
 
+/** Splits each charge into what its pool's VMs include and the rest. All of a pool's charges get the same share. */
+function withAllowances(sites: readonly SiteUsage[], traffic: Charge[]): Charge[] {
+  const pools = new Map<string, { includedGiB: number; sentGiB: number }>();
+  const poolOf = new Map<string, { includedGiB: number; sentGiB: number }>();
+  for (const { site, vmType, vmCount } of sites) {
+    const name = site.prices.allowancePool;
+    if (name === undefined) continue;
+    const pool = pools.get(name) ?? { includedGiB: 0, sentGiB: 0 };
+    pool.includedGiB += vmCount * (vmType.includedGiB ?? 0);
+    pools.set(name, pool);
+    poolOf.set(site.id, pool);
+  }
+  if (pools.size === 0) return traffic;
+  for (const { site, quantity } of traffic) {
+    const pool = poolOf.get(site);
+    if (pool) pool.sentGiB += quantity;
+  }
+  return traffic.flatMap((whole) => {
+    const pool = poolOf.get(whole.site);
+    if (!pool?.sentGiB) return whole;
+    const includedGiB = whole.quantity * Math.min(1, pool.includedGiB / pool.sentGiB);
+    return [
+      { ...whole, rate: { ...NOT_BILLED, source: whole.rate.source }, quantity: includedGiB, isIncluded: true },
+      { ...whole, quantity: whole.quantity - includedGiB },
+    ];
+  });
+}
+
 /** An egress charge's `detail` is its audience. */
-export function monthlyCharges({ sites, egress, flows, dns }: Usage): Charge[] {
+export function monthlyCharges({ sites, egress, flows, dns, committed }: Usage): Charge[] {
   const charges: Charge[] = [];
   for (const site of sites) charges.push(...siteCharges(site));
+  for (const { id, hour } of committed) charges.push(charge(id, 'vm', 'committed', 'hours', hour, HOURS_PER_MONTH));
+  const traffic: Charge[] = [];
   for (const { site, audience, name, sentGiB } of egress) {
-    charges.push(charge(site.id, 'egress', name, 'GiB', site.egress[audience], sentGiB));
+    traffic.push(charge(site.id, 'egress', name, 'GiB', site.egress[audience], sentGiB));
   }
   for (const { from, to, sentGiB } of flows) {
-    charges.push(charge(from.id, 'transfer', `to ${to.id}`, 'GiB', from.transfer[to.region] as Rate, sentGiB));
+    traffic.push(charge(from.id, 'transfer', `to ${to.id}`, 'GiB', from.transfer[to.region] as Rate, sentGiB));
   }
+  charges.push(...withAllowances(sites, traffic));
   if (dns) {
     charges.push(charge(GLOBAL, 'dns', 'zone', 'zones', dns.prices.zoneMonth, 1));
     charges.push(charge(GLOBAL, 'dns', 'geolocation queries', 'queries', dns.prices.geoQuery, dns.queries));
@@ -82,7 +121,7 @@ export function monthlyCharges({ sites, egress, flows, dns }: Usage): Charge[] {
   return charges;
 }
 
-/** Each copy is a read at its source, its bytes on the way, and a write at its target. */
+/** Each copy is a read at its source, its bytes on the way, and a write at its target. Included traffic is left for the month's. */
 export function oneTimeCharges(problem: Problem, copies: readonly CopyUsage[]): Charge[] {
   const charges: Charge[] = [];
   for (const { from, to, objects, sentGiB } of copies) {
@@ -124,4 +163,9 @@ export function marginalUsd(rate: Rate, pools: PoolUsage): number {
   let tier = rate.tiers.length - 1;
   while (tier > 0 && rate.tiers[tier].from > used) tier--;
   return rate.tiers[tier].usd;
+}
+
+/** What every plan pays, whatever its sites. */
+export function constantUsd({ dns, committed }: Problem): number {
+  return totalUsd(monthlyCharges({ sites: [], egress: [], flows: [], dns, committed }));
 }

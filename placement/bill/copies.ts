@@ -11,7 +11,7 @@ export interface Copy {
 
 /** Undefined where no provider bills the bytes. */
 export function copyRate(problem: Problem, from: SiteOption | undefined, to: SiteOption): Rate | undefined {
-  return from ? from.transfer[to.region] : problem.regions[to.region].fromOrigin;
+  return from ? (from.transfer[to.region] ?? from.withinSite) : problem.regions[to.region].fromOrigin;
 }
 
 function usdPerGiB(problem: Problem, from: SiteOption | undefined, to: SiteOption): number {

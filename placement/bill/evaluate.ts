@@ -1,11 +1,15 @@
-/** The one evaluator: what a placement uses and costs under the real routing rule, and whether it is allowed. */
-import { sum } from '../../base/numbers.js';
-import type { Items } from '../model/items.js';
+/** The one evaluator: what a placement uses and costs on its routes, and whether it is allowed. */
+
+import type { SiteOption } from '../model/problem.js';
 import { allowedMisses, type Design, isWithin, obeys, type Problem } from '../model/problem.js';
 import { type CopyUsage, monthlyCharges, oneTimeCharges, totalUsd, type Usage } from './charges.js';
+import type { Copy } from './copies.js';
 import { copiesFor, deployedSites } from './copies.js';
-import { nearestHolders, type Topology, topologyOf } from './topology.js';
-import { fleetFor, loadOf } from './vms.js';
+import type { Fleet, Need } from './fleets.js';
+import { carries } from './fleets.js';
+import { type Topology, topologyOf } from './topology.js';
+import type { Cell, SiteTotals } from './usage.js';
+import { tally, usageOf } from './usage.js';
 
 export interface Evaluation {
   monthlyUsd: number;
@@ -15,130 +19,31 @@ export interface Evaluation {
   copies: CopyUsage[];
   /** By latency target: the requests that are slower. */
   missed: number[];
-  /** By target set: requests at `audience * sites + holder`. */
+  /** By target set: requests at `audience * routes + route`, with two routes for each site. */
   requestsByRoute: Float64Array[];
   /** The policies that some object's holders break. */
   brokenPolicies: number[];
+  /** By site. */
+  fleets: Fleet[];
+  needs: Need[];
+  /** Whether every site's disks and ports are enough. */
+  fits: boolean;
+  /** Whether it fits, obeys the rules and is fast enough. */
   meetsTargets: boolean;
-}
-
-/** Items of one cohort on one set of holders. */
-interface Cell {
-  cohort: number;
-  set: number;
-  objects: number;
-  sizeGiB: number;
-  spreadGiB: number;
-  spreadRequests: number;
-}
-
-interface Tally {
-  cells: Cell[];
-  /** At `audience * sites + holder`. */
-  sentGiB: Float64Array;
-  requestsByRoute: Float64Array[];
-}
-
-function tally(problem: Problem, { layout, placement }: Design, items: Items, topology: Topology): Tally {
-  const { audiences, cohorts, policies, targetSets } = problem;
-  const width = layout.sites.length;
-  const nearest = placement.sets.map((holders) => nearestHolders(topology, holders));
-  const sentGiB = new Float64Array(audiences.length * width);
-  const requestsByRoute = targetSets.map(() => new Float64Array(sentGiB.length));
-  const requestsOfCohort = cohorts.map(({ policy }) => requestsByRoute[policies[policy].targetSet]);
-  const cells = new Map<number, Cell>();
-  const { placed } = items;
-
-  for (let item = 0; item < items.count; item++) {
-    const cohort = items.cohort[item];
-    const set = placement.setOf[item];
-    let cell = cells.get(set * cohorts.length + cohort);
-    if (!cell) {
-      cell = { cohort, set, objects: 0, sizeGiB: 0, spreadGiB: 0, spreadRequests: 0 };
-      cells.set(set * cohorts.length + cohort, cell);
-    }
-    cell.objects += items.objects[item];
-    cell.sizeGiB += items.sizeGiB[item];
-    cell.spreadGiB += items.spreadGiB[item];
-    cell.spreadRequests += items.spreadRequests[item];
-    for (let at = placed.start[item]; at < placed.start[item + 1]; at++) {
-      const audience = placed.audience[at];
-      const route = audience * width + nearest[set][layout.entry[audience]];
-      sentGiB[route] += placed.sentGiB[at];
-      requestsOfCohort[cohort][route] += placed.requests[at];
-    }
-  }
-  for (const { cohort, set, spreadGiB, spreadRequests } of cells.values()) {
-    if (spreadGiB === 0 && spreadRequests === 0) continue;
-    for (let audience = 0; audience < audiences.length; audience++) {
-      const route = audience * width + nearest[set][layout.entry[audience]];
-      sentGiB[route] += spreadGiB * audiences[audience].share;
-      requestsOfCohort[cohort][route] += spreadRequests * audiences[audience].share;
-    }
-  }
-  return { cells: [...cells.values()], sentGiB, requestsByRoute };
-}
-
-function usageOf(problem: Problem, { layout, placement }: Design, { sites, routes }: Topology, counts: Tally): Usage {
-  const width = sites.length;
-  const totals = sites.map(() => ({ objects: 0, storedGiB: 0, reads: 0, egressGiB: 0, handled: 0 }));
-  const hopGiB = sites.map(() => new Float64Array(width));
-  for (const { set, objects, sizeGiB } of counts.cells) {
-    for (const holder of placement.sets[set]) {
-      totals[holder].objects += objects;
-      totals[holder].storedGiB += sizeGiB;
-    }
-  }
-  const egress = layout.entry.map((entry, audience) => {
-    let egressGiB = 0;
-    for (let holder = 0; holder < width; holder++) {
-      const sentGiB = counts.sentGiB[audience * width + holder];
-      let requests = 0;
-      for (const byRoute of counts.requestsByRoute) requests += byRoute[audience * width + holder];
-      if (sentGiB === 0 && requests === 0) continue;
-      const { hops } = routes[entry][holder];
-      egressGiB += sentGiB;
-      totals[holder].reads += requests;
-      for (let hop = 0; hop < hops.length; hop++) {
-        totals[hops[hop]].handled += requests;
-        // The content returns along the route, from the holder toward the entry.
-        if (hop > 0) hopGiB[hops[hop]][hops[hop - 1]] += sentGiB;
-      }
-    }
-    totals[entry].egressGiB += egressGiB;
-    return { site: sites[entry], audience, name: problem.audiences[audience].id, sentGiB: egressGiB };
-  });
-
-  const flows: Usage['flows'] = [];
-  const siteUsage = sites.map((site, from) => {
-    const { objects, storedGiB, reads, egressGiB, handled } = totals[from];
-    for (let to = 0; to < width; to++) {
-      if (hopGiB[from][to] > 0) flows.push({ from: site, to: sites[to], sentGiB: hopGiB[from][to] });
-    }
-    const load = loadOf(problem, egressGiB + sum(hopGiB[from]), handled);
-    const { type, count } = fleetFor(problem, site, load);
-    const { diskGiB } = problem.vm;
-    return {
-      site,
-      vmType: type,
-      vmCount: count,
-      diskGiB,
-      objects,
-      storedGiB,
-      reads,
-      egressGiB,
-      peakMbps: load.peakMbps,
-    };
-  });
-  return { sites: siteUsage, egress, flows, dns: problem.dns };
 }
 
 function copiesOf(problem: Problem, { placement }: Design, { sites }: Topology, cells: Cell[]): CopyUsage[] {
   const byPair = new Map<number, CopyUsage>();
+  // Sets that differ only in their routes need the same copies.
+  const known = new Map<string, Copy[]>();
   for (const { cohort, set, objects, sizeGiB } of cells) {
-    const holders = deployedSites(problem, problem.cohorts[cohort].previous, sites);
-    const targets = placement.sets[set].map((site) => sites[site]);
-    for (const { from, to } of copiesFor(problem, holders, targets)) {
+    const key = `${cohort} ${placement.sets[set]}`;
+    if (!known.has(key)) {
+      const holders = deployedSites(problem, problem.cohorts[cohort].previous, sites);
+      const targets = placement.sets[set].map((site) => sites[site]);
+      known.set(key, copiesFor(problem, holders, targets));
+    }
+    for (const { from, to } of known.get(key) as Copy[]) {
       const pair = (from?.region ?? -1) * problem.regions.length + to.region;
       const total = byPair.get(pair) ?? { from, to, objects: 0, sentGiB: 0 };
       total.objects += objects;
@@ -149,7 +54,17 @@ function copiesOf(problem: Problem, { placement }: Design, { sites }: Topology, 
   return [...byPair].sort(([a], [b]) => a - b).map(([, total]) => total);
 }
 
-/** Calls `visit` for each audience and holder that has requests, with their round trip. */
+/** Each VM of a disk site holds everything. One of them gets a new copy from its source, and the rest from a sibling. */
+function siblingCopies(problem: Problem, site: SiteOption, { type, count }: Fleet, totals: SiteTotals): CopyUsage[] {
+  if (!site.prices.contentDisk) return [];
+  const { deployed } = problem.regions[site.region];
+  const newVms = deployed?.vmType === type.name ? Math.max(0, count - deployed.vmCount) : count;
+  const inAll = (all: number, added: number): number => (count - 1) * added + newVms * (all - added);
+  const [objects, sentGiB] = [inAll(totals.objects, totals.addedObjects), inAll(totals.storedGiB, totals.addedGiB)];
+  return sentGiB > 0 ? [{ from: site, to: site, objects, sentGiB }] : [];
+}
+
+/** Calls `visit` for each audience and route that has requests, with their round trip. */
 export function forEachRoute(
   problem: Problem,
   entry: readonly number[],
@@ -159,9 +74,9 @@ export function forEachRoute(
 ): void {
   for (let audience = 0; audience < entry.length; audience++) {
     const toEntryMs = problem.audiences[audience].rttMs[sites[entry[audience]].region];
-    for (let holder = 0; holder < sites.length; holder++) {
-      const requests = byRoute[audience * sites.length + holder];
-      if (requests > 0) visit(toEntryMs + routes[entry[audience]][holder].rttMs, requests);
+    for (let route = 0; route < routes[entry[audience]].length; route++) {
+      const requests = byRoute[audience * 2 * sites.length + route];
+      if (requests > 0) visit(toEntryMs + routes[entry[audience]][route].rttMs, requests);
     }
   }
 }
@@ -174,8 +89,12 @@ export function evaluate(
   topology = topologyOf(problem, design.layout.sites),
 ): Evaluation {
   const counts = tally(problem, design, items, topology);
-  const usage = usageOf(problem, design, topology, counts);
-  const copies = copiesOf(problem, design, topology, counts.cells);
+  const { usage, totals, needs, fleets } = usageOf(problem, design, topology, counts);
+  const copies = [
+    ...copiesOf(problem, design, topology, counts.cells),
+    ...topology.sites.flatMap((site, index) => siblingCopies(problem, site, fleets[index], totals[index])),
+  ];
+  const fits = topology.sites.every((site, index) => carries(site, fleets[index], needs[index]));
 
   const missed = problem.targets.map(() => 0);
   for (const [targetSet, byRoute] of counts.requestsByRoute.entries()) {
@@ -203,6 +122,10 @@ export function evaluate(
     missed,
     requestsByRoute: counts.requestsByRoute,
     brokenPolicies: [...broken],
-    meetsTargets: broken.size === 0 && problem.targets.every((target, index) => missed[index] <= allowedMisses(target)),
+    fleets,
+    needs,
+    fits,
+    meetsTargets:
+      fits && broken.size === 0 && problem.targets.every((target, index) => missed[index] <= allowedMisses(target)),
   };
 }

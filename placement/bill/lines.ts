@@ -1,4 +1,5 @@
 import { type BillLine, billItem } from '../plan/plan.js';
+import { NOT_BILLED } from '../tariff/rate.js';
 import { splitTiers } from '../tariff/tiers.js';
 import { type Charge, GLOBAL, monthlyCharges, type Usage } from './charges.js';
 
@@ -8,8 +9,8 @@ const NAMED_AUDIENCES = 3;
 function merge(charges: readonly Charge[], keyOf: (charge: Charge) => string): Charge[][] {
   const groups = new Map<string, Charge[]>();
   for (const charge of charges) {
-    if (charge.quantity <= 0) continue;
-    const key = JSON.stringify([charge.site, charge.item, charge.rate, keyOf(charge)]);
+    if (charge.quantity <= 0 || charge.rate.source === NOT_BILLED.source) continue;
+    const key = JSON.stringify([charge.site, charge.item, charge.rate, charge.isIncluded, keyOf(charge)]);
     groups.set(key, [...(groups.get(key) ?? []), charge]);
   }
   return [...groups.values()];
@@ -31,14 +32,14 @@ export function billLines(charges: readonly Charge[]): BillLine[] {
   return merge(charges, ({ detail }) => detail)
     .map(total)
     .sort(inBillOrder)
-    .flatMap(({ site, item, detail, unit, rate, quantity }) => {
+    .flatMap(({ site, item, detail, unit, rate, quantity, isIncluded }) => {
       const { tiers, pool, source, estimated } = rate;
       const before = used.get(pool) ?? 0;
       if (pool !== undefined) used.set(pool, before + quantity);
       return splitTiers(tiers, quantity, before).map((tier) => ({
         site,
         item,
-        detail,
+        detail: isIncluded ? `${detail}, included` : detail,
         ...(tiers.length > 1 && { tierFrom: tier.from, pool }),
         quantity: tier.quantity,
         unit,

@@ -1,11 +1,14 @@
 import { range } from '../../base/numbers.js';
-import type { Problem, SiteOption } from '../model/problem.js';
+import type { Placement, Problem, SiteOption } from '../model/problem.js';
 import { type Route, routesFrom } from '../network/routing.js';
 
-/** A set of sites with the routes that the controller would use between them. */
+/** A set of sites with the routes that a miss may take between them. */
 export interface Topology {
   sites: SiteOption[];
-  /** By entry, then holder. */
+  /**
+   * By entry. At a holder's index is the fastest route to it. Where that has a relay and the plan may choose, the direct
+   * one is at the holder's index plus the number of sites; otherwise that place is empty.
+   */
   routes: Route[][];
   /** By entry: the sites in the order in which the routing rule prefers them as holders. */
   preference: number[][];
@@ -20,15 +23,27 @@ export function topologyOf(problem: Problem, options: readonly number[]): Topolo
   const rttMs = sites.map((from) => sites.map((to) => problem.regions[from.region].rttMs[to.region]));
   // Planned round trips are finite, so every route exists.
   const routes = sites.map((_, entry) => routesFrom(entry, rttMs) as Route[]);
+  for (const [entry, from] of problem.routing === 'cheapest' ? routes.entries() : []) {
+    for (const holder of sites.keys()) {
+      const linkMs = rttMs[entry][holder];
+      if (from[holder].hops.length > 2)
+        from[sites.length + holder] = { hops: [entry, holder], rttMs: linkMs, scoreMs: linkMs };
+    }
+  }
   const preference = routes.map((from) =>
     range(sites.length).sort((a, b) => from[a].scoreMs - from[b].scoreMs || a - b),
   );
   return { sites, routes, preference };
 }
 
-/** By entry: the holder that answers it. An entry serves what it holds. */
+/** By entry: the nearest holder, which is also the index of the route to it. An entry serves what it holds. */
 export function nearestHolders({ preference }: Topology, holders: readonly number[]): number[] {
   const holds = new Uint8Array(preference.length);
   for (const holder of holders) holds[holder] = 1;
   return preference.map((order, entry) => (holds[entry] ? entry : (order.find((site) => holds[site]) as number)));
+}
+
+/** By entry: the route that the misses of one of a placement's sets take. */
+export function routesOfSet(topology: Topology, { sets, routes }: Placement, set: number): number[] {
+  return routes?.[set] ?? nearestHolders(topology, sets[set]);
 }

@@ -5,7 +5,7 @@ import { keyPath } from '../../base/json-file.js';
 import { didYouMean } from '../../base/suggest.js';
 import { homesOf, keysAt } from './tidy.js';
 
-export interface Problem {
+export interface ConfigProblem {
   path: readonly PropertyKey[];
   message: string;
 }
@@ -36,7 +36,7 @@ export function describeSyntaxError({ code, message }: YAMLError): string {
   return `${message}. ${SYNTAX_HINTS[code] ?? 'Correct the YAML.'}`;
 }
 
-export function describeIssue(issue: z.core.$ZodIssue): Problem[] {
+export function describeIssue(issue: z.core.$ZodIssue): ConfigProblem[] {
   const { path } = issue;
   if (issue.code === 'unrecognized_keys') {
     return issue.keys.map((key) => ({ path: [...path, key], message: describeUnknownKey(path, key) }));

@@ -1,10 +1,10 @@
 /** From the config, prices, workload and previous plan to a Problem. */
 
-import { sumOf } from '../../base/numbers.js';
+import { sum, sumOf } from '../../base/numbers.js';
 import { dnsProviderOf } from '../config/cloud.js';
 import { configError } from '../config/load.js';
 import type { Config } from '../config/schema.js';
-import { NOT_PLACED, unpackPlacement } from '../plan/packed-placement.js';
+import { NOT_PLACED, unpackPlacement, unpackRoutes } from '../plan/packed-placement.js';
 import type { Plan } from '../plan/plan.js';
 import { worthBuying } from '../prices/book.js';
 import type { DnsService } from '../providers/common/provider.js';
@@ -60,7 +60,8 @@ function regionsOf(
       const isWanted = tier === 'premium' || loaded.config.networkTier === 'cheapest';
       if (candidates.has(id) && isWanted) region.options.push(index);
       if (before && (tier === before.networkTier || !region.deployed)) {
-        region.deployed = { option: index, vmType: before.vmType };
+        const { vmType, vmCount, storedGiB, contentDisk } = before;
+        region.deployed = { option: index, vmType, vmCount, storedGiB, volumeGiB: sum(contentDisk?.volumesGB ?? []) };
       }
     }
     // A change of tier would change a running site's addresses.
@@ -156,6 +157,16 @@ export function buildProblem(inputs: PlanInputs, previous?: Plan): Problem {
     vm: config.vm,
     dns: dns && { provider: dns.name, prices: prices.dns(dns.name), queries },
     originGet: originPrices(inputs).get,
+    routing: config.routing,
+    committed: prices.regionIds.flatMap((id) => {
+      const hour = prices.region(id).committedHour;
+      return hour ? { id, hour } : [];
+    }),
+    // The routes name sites by their number, so they hold only while every one of those sites is known.
+    previousRoutes:
+      config.routing === 'cheapest' && previous?.sites.every(({ id }) => regionIds.includes(id))
+        ? unpackRoutes(previous.placement, workload.catalog)
+        : undefined,
     previousEntry: audienceIds.map((id) => entries.get(id) ?? -1),
   };
 }

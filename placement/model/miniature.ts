@@ -61,7 +61,8 @@ function sampleOf(items: Items, members: number[], weights: Float64Array, step: 
   return picked.length > 0 ? picked : [itemAt(items, members[0])];
 }
 
-function weightsOf(items: Items): Float64Array {
+/** Each item's share of the size, plus its share of the bytes sent and of the requests. */
+export function weightsOf(items: Items): Float64Array {
   const weights = new Float64Array(items.count);
   const measures = [
     items.sizeGiB,

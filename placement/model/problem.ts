@@ -1,6 +1,7 @@
 /** The optimisation problem as plain data, so that it can go to a worker, and the shape of an answer to it. */
 
 import type { Config } from '../config/schema.js';
+import type { ObjectRoutes } from '../plan/packed-placement.js';
 import type { DnsService, NetworkTier, RegionPrices, TierDescription } from '../providers/common/provider.js';
 import type { DnsPrices } from '../tariff/price-list.js';
 import type { Rate } from '../tariff/rate.js';
@@ -18,6 +19,8 @@ export interface SiteOption {
   egress: Rate[];
   /** By region; undefined to itself. */
   transfer: (Rate | undefined)[];
+  /** From one of its VMs to another. */
+  withinSite: Rate;
   /** Each VM's, with a domain. */
   healthCheck?: Rate;
 }
@@ -33,7 +36,7 @@ export interface Region {
   /** Where DNS picks the entries: the regions that, if they are sites too, are listed in its place, so that it is not checked. */
   hiddenBy: number[];
   /** How the previous plan runs it. */
-  deployed?: { option: number; vmType: string };
+  deployed?: { option: number; vmType: string; vmCount: number; storedGiB: number; volumeGiB: number };
 }
 
 export interface Audience {
@@ -99,6 +102,12 @@ export interface Problem {
   originGet?: Rate;
   /** By audience: its entry's region in the previous plan, or -1. */
   previousEntry: number[];
+  /** How the previous plan routes each object's misses, if any does not go to the nearest holder. */
+  previousRoutes?: ObjectRoutes;
+  /** With `cheapest`, the plan chooses the route of each object's misses. */
+  routing: Config['routing'];
+  /** Machines that every plan pays for. */
+  committed: { id: string; hour: Rate }[];
 }
 
 export interface Layout {
@@ -111,6 +120,11 @@ export interface Layout {
 export interface Placement {
   /** Sets of sites, each rising. */
   sets: number[][];
+  /**
+   * By set, then entry: the route that its misses take, as an index of `Topology.routes`. Default: to the nearest holder.
+   * Two sets may have the same sites and differ only in this.
+   */
+  routes?: (number[] | undefined)[];
   /** By item: the set that holds it. */
   setOf: Uint32Array;
 }
@@ -150,4 +164,10 @@ export function candidateRegions({ regions, policies }: Problem): number[] {
 /** Whether the DNS service gives each audience its nearest site, whatever the plan would prefer. */
 export function entriesAreForced({ audiences }: Problem): boolean {
   return audiences[0]?.dnsRank !== undefined;
+}
+
+/** A part of the choices: the options that may be sites, rising, and by audience, those that may be its entry. */
+export interface Scope {
+  options: number[];
+  entries: number[][];
 }

@@ -21,7 +21,7 @@ export function shortestPaths(
 }
 
 /** By entry region, then holder region: whether no choice of other sites can make the routing rule take a relay. */
-function alwaysDirect(problem: Problem): boolean[][] {
+export function alwaysDirect(problem: Problem): boolean[][] {
   const links = problem.regions.map(({ rttMs }) => rttMs);
   const scores = shortestPaths(links, candidateRegions(problem), RELAY_PENALTY_MS - 1e-6);
   return links.map((row, from) => Array.from(row, (rttMs, to) => scores[from][to] >= rttMs));

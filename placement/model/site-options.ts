@@ -2,6 +2,7 @@ import type { PriceBook } from '../prices/book.js';
 import { healthCheckRate } from '../prices/book.js';
 import type { NetworkTier } from '../providers/common/provider.js';
 import type { DnsPrices } from '../tariff/price-list.js';
+import { NOT_BILLED } from '../tariff/rate.js';
 import type { SiteOption } from './problem.js';
 
 /** The regions and audiences that a site option's prices are looked up for. */
@@ -30,6 +31,7 @@ export function siteOption(
     prices: region,
     egress: audiences.map((audience) => prices.egressGiB(id, tier, countryOf(audience))),
     transfer: regionIds.map((to) => (to === id ? undefined : prices.transferGiB(id, tier, to))),
+    withinSite: region.contentDisk ? prices.transferGiB(id, tier, id) : NOT_BILLED,
     healthCheck: dns && healthCheckRate(dns, region.provider),
   };
 }

@@ -152,3 +152,48 @@ export function bytesToCopy(before: PackedPlacement, after: PackedPlacement): nu
     return bytes + sizes[rank] * after.holderSets[next.setAt(rank)].filter((site) => !had.includes(site)).length;
   }, 0);
 }
+
+/**
+ * Where each object's misses go. A choice has a number for each site of the plan as an entry: 0 for the nearest holder,
+ * 1 + 2n for the fastest route to the object's nth holder, and 2 + 2n for the direct link to it.
+ */
+export interface ObjectRoutes {
+  choices: number[][];
+  /** By object: an index of `choices`, or `NOT_PLACED`. */
+  choiceOf: Int32Array;
+}
+
+/** Adds routes as varints: the number of sites and of choices, the choices, then each object's in the order of their keys. */
+export function withRoutes(
+  packed: PackedPlacement,
+  catalog: Catalog,
+  { choices, choiceOf }: ObjectRoutes,
+): PackedPlacement {
+  if (choices.every((choice) => choice.every((route) => route === 0))) return packed;
+  const { seed, sorted } = parse(packed);
+  const head = [choices[0].length, choices.length, ...choices.flat()];
+  const numbers = new Float64Array(head.length + sorted.length);
+  numbers.set(head);
+  keysOf(catalog, seed, objectKey).forEach((key, object) => {
+    numbers[head.length + indexOfKey(sorted, key)] = choiceOf[object];
+  });
+  return { ...packed, routes: encode(numbers) };
+}
+
+export function unpackRoutes(packed: PackedPlacement, catalog: Catalog): ObjectRoutes | undefined {
+  if (packed.routes === undefined) return undefined;
+  const { seed, sorted } = parse(packed);
+  const numbers = decode(packed.routes);
+  const [sites, count] = numbers;
+  const first = 2 + sites * count;
+  if (numbers.length !== first + sorted.length || numbers.some((choice, at) => at >= first && choice >= count)) {
+    throw damaged();
+  }
+  return {
+    choices: Array.from({ length: count }, (_, choice) => numbers.slice(2 + choice * sites, 2 + (choice + 1) * sites)),
+    choiceOf: Int32Array.from(keysOf(catalog, seed, objectKey), (key) => {
+      const rank = indexOfKey(sorted, key);
+      return rank < 0 ? NOT_PLACED : numbers[first + rank];
+    }),
+  };
+}

@@ -71,7 +71,12 @@ export type Flow = z.infer<typeof flow>;
 export const baseline = z.object({
   name: z.string(),
   monthlyUsd: z.number(),
+  /** What reaching it would cost once. Plans of the first release lack it. */
+  oneTimeUsd: z.number().optional(),
+  /** False too where the latency is a target and was not modelled. */
   meetsTargets: z.boolean(),
+  /** A managed CDN's: whether it meets every demand but the latency targets, which are not modelled for it. */
+  meetsRules: z.boolean().optional(),
   /** What it assumes, or which target it misses. */
   note: z.string().optional(),
 });
@@ -82,6 +87,8 @@ export const packedPlacement = z.object({
   /** Each distinct set of holders, as site ids. */
   holderSets: z.array(z.array(z.string())),
   objects: z.string(),
+  /** Where each object's misses go, in the same order. Absent where all go to the nearest holder. */
+  routes: z.string().optional(),
   /** Each object's size, in the same order. Only plan files have it, so that any two of them can be compared. */
   sizes: z.string().optional(),
 });
@@ -154,6 +161,8 @@ export interface Solution {
   plan: Plan;
   /** Site ids, sorted. */
   holdersOf(object: number): readonly string[];
+  /** By entry: the route that the object's misses take, as the sites after the entry. Left out where it is the nearest. */
+  routesOf(object: number): Readonly<Record<string, string[]>>;
   /** The plan's sites that the rules allow to keep the object, if only in a cache. */
   allowedSitesOf(object: number): readonly string[];
   /** Of the sites that have an object, and `origin`, the one that the one-time cost assumes `to` copies it from. */

@@ -1,6 +1,8 @@
 /** The simple ways to run the same library on the same clouds, priced by the same evaluator as the plan. */
+
 import { leastBy, range, sumOf } from '../../base/numbers.js';
 import { type Evaluation, evaluate } from '../bill/evaluate.js';
+import { volumeUsdPerGiB } from '../bill/fleets.js';
 import { requestsOf, sentGiBOf } from '../model/items.js';
 import { mergeByCohort } from '../model/merge.js';
 import { allowedMisses, type Design, type Layout, type Problem } from '../model/problem.js';
@@ -54,7 +56,7 @@ function greedy(problem: Problem, options: readonly number[]): Design {
       option,
       region,
       egressUsd,
-      storageUsd: prices.storageGiBMonth.tiers[0].usd,
+      storageUsd: prices.storageGiBMonth.tiers[0].usd + volumeUsdPerGiB(problem.options[option]),
       readUsd: prices.getRequest.tiers[0].usd,
     };
   });
@@ -99,7 +101,7 @@ export function independentBaselines(problem: Problem): SimplePlan[] {
   const valid = singles.filter(({ evaluation }) => evaluation.meetsTargets);
   const single = leastBy(
     valid.length > 0 ? valid : singles,
-    ({ evaluation }) => evaluation.monthlyUsd,
+    ({ evaluation }) => evaluation.objectiveUsd,
   ) as (typeof singles)[0];
   const nearest = problem.audiences.map(
     ({ rttMs }) => leastBy(options, (option) => rttMs[problem.options[option].region]) as number,
@@ -135,12 +137,13 @@ export function fullCopies(problem: Problem, layout: Layout): SimplePlan {
 }
 
 export function baselineOf(problem: Problem, { name, assumption, evaluation }: SimplePlan): Baseline {
-  const { monthlyUsd, meetsTargets, missed, brokenPolicies } = evaluation;
+  const { monthlyUsd, oneTimeUsd, meetsTargets, missed, brokenPolicies, fits } = evaluation;
   const misses = problem.targets.flatMap((target, index) => {
     if (missed[index] <= allowedMisses(target)) return [];
     const percent = Math.floor(1000 * (1 - missed[index] / target.requests) + 1e-9) / 10;
     return `Only ${percent}% of requests${target.match ? ` for ${target.match}` : ''} are within ${target.maxMs} ms.`;
   });
   if (brokenPolicies.length > 0) misses.push('It does not keep the copies that replicas and the rules ask for.');
-  return { name, monthlyUsd, meetsTargets, note: [assumption, ...misses].join(' ') };
+  if (!fits) misses.push('It does not fit the disks or the ports.');
+  return { name, monthlyUsd, oneTimeUsd, meetsTargets, note: [assumption, ...misses].join(' ') };
 }

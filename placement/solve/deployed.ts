@@ -1,6 +1,10 @@
 /** The previous plan, applied to today's catalog and demand. */
+
 import { leastBy } from '../../base/numbers.js';
-import type { Design, Layout, Problem } from '../model/problem.js';
+import { routesOfChoice } from '../bill/route-choices.js';
+import { topologyOf } from '../bill/topology.js';
+import type { Design, Layout, Placement, Problem } from '../model/problem.js';
+import { NOT_PLACED } from '../plan/packed-placement.js';
 import { nearestEntries } from './search/entries.js';
 
 /** An audience that the previous plan did not have enters at its nearest site. */
@@ -16,28 +20,36 @@ export function deployedLayout(problem: Problem): Layout | undefined {
 }
 
 /**
- * Every object that the previous plan had stays where it is. A new one goes where `fresh` has it, on the same layout;
- * without `fresh`, where most of the old ones are.
+ * Every object that the previous plan had stays where it is, on the same routes. A new one goes where `fresh` has it, on
+ * the same layout; without `fresh`, where most of the old ones are.
  */
-export function deployedDesign(problem: Problem, layout: Layout, fresh?: Design['placement']): Design {
-  const { objects, cohorts, options } = problem;
-  const sets: number[][] = [];
-  const known = new Map<string, number>();
-  const indexOf = (holders: number[]): number => {
-    if (!known.has(holders.join())) known.set(holders.join(), sets.push(holders) - 1);
-    return known.get(holders.join()) as number;
-  };
+export function deployedDesign(problem: Problem, layout: Layout, fresh?: Placement): Design {
+  const { objects, cohorts, options, previousRoutes } = problem;
+  const topology = topologyOf(problem, layout.sites);
   const holdersOfCohort = cohorts.map(({ previous }) =>
     layout.sites.flatMap((option, site) => (previous.includes(options[option].region) ? site : [])),
   );
-  const setOfCohort = holdersOfCohort.map((holders) => (holders.length > 0 ? indexOf(holders) : -1));
-  const counts = sets.map(() => 0);
-  for (const cohort of objects.cohort) if (setOfCohort[cohort] >= 0) counts[setOfCohort[cohort]]++;
-  const commonest = leastBy(counts.keys(), (set) => -counts[set]) ?? indexOf([...layout.sites.keys()]);
-  const freshSets = fresh?.sets.map(indexOf) ?? [];
+  const counts = new Map<string, number>();
+  const names = holdersOfCohort.map((holders) => holders.join());
+  for (const cohort of objects.cohort) counts.set(names[cohort], (counts.get(names[cohort]) ?? 0) + 1);
+  const commonest = leastBy(
+    holdersOfCohort.filter((holders) => holders.length > 0),
+    (holders) => -(counts.get(holders.join()) ?? 0),
+  );
+
+  const sets = [...(fresh?.sets ?? [commonest ?? [...layout.sites.keys()]])];
+  const routes = sets.map((_, set) => fresh?.routes?.[set]);
+  const known = new Map<number, number>();
   const setOf = objects.cohort.map((cohort, object) => {
-    if (setOfCohort[cohort] >= 0) return setOfCohort[cohort];
-    return fresh ? freshSets[fresh.setOf[object]] : commonest;
+    const holders = holdersOfCohort[cohort];
+    if (holders.length === 0) return fresh?.setOf[object] ?? 0;
+    const choice = previousRoutes?.choiceOf[object] ?? NOT_PLACED;
+    const key = choice * cohorts.length + cohort;
+    if (!known.has(key)) {
+      known.set(key, sets.push(holders) - 1);
+      routes.push(routesOfChoice(topology, holders, previousRoutes?.choices[choice] ?? []));
+    }
+    return known.get(key) as number;
   });
-  return { layout, placement: { sets, setOf } };
+  return { layout, placement: { sets, routes, setOf } };
 }

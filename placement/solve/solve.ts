@@ -1,24 +1,32 @@
-/** The solver's steps, in order. It runs in a worker; docs/model.md gives the method. */
+/** The solver's steps, in order. It runs in a worker; docs/solver.md gives the method. */
 
+import type { Highs } from 'highs';
 import { evaluate } from '../bill/evaluate.js';
-import type { Design, Layout, Problem } from '../model/problem.js';
+import type { Items } from '../model/items.js';
+import type { Design, Layout, Problem, Scope } from '../model/problem.js';
 import type { Baseline } from '../plan/plan.js';
 import { baselineOf, fullCopies, independentBaselines } from './baselines.js';
-import { Prover } from './bound/prover.js';
+import { onGrid } from './bound/grid.js';
+import { Prover, ROUNDING } from './bound/prover.js';
 import { deployedDesign, deployedLayout } from './deployed.js';
+import { isSmallEnough, solveDirectly, wholeScope } from './direct/solve-directly.js';
+import type { Candidate } from './finder.js';
+import { Finder, isValid } from './finder.js';
 import { loadHighs } from './highs/highs.js';
-import { type Assessment, Assessor } from './search/assess.js';
-import { Explorer } from './search/explorer.js';
+import type { Assessment } from './search/assess.js';
 import { cheapestOptions } from './search/first-layout.js';
-import { type Candidate, isValid, polish } from './search/polish.js';
+import { emptyGuide } from './search/guide.js';
 
 /** A deployed plan that still meets its targets is kept unless another saves more than this share of the objective. */
 const WORTH_CHANGING = 5e-4;
-/** The local search's work before the relaxation has anything to say, and after each time that it has. */
-const FIRST_WORK = 1.5e7;
+/** The local search's work after each time that the relaxation has had its say. */
 const GUIDED_WORK = 3e7;
 /** How much a miniature may understate what a layout costs. */
 const MINIATURE_ERROR = 0.05;
+/** HiGHS gets the whole program, where that is small, while the proven gap is wider than this. */
+const DIRECT_GAP = 0.002;
+/** Lines for each doubling: coarser grids, for a catalog whose objects are too many for the whole program. */
+const GRIDS = [2, 1, 0.5];
 
 export interface Progress {
   /** What the solver is doing, such as "choosing sites". */
@@ -40,37 +48,45 @@ export interface Solved {
   baselines: Baseline[];
 }
 
-function candidateOf({ layout, placement, evaluation }: Assessment): Candidate {
-  return { design: { layout, placement }, evaluation };
-}
-
 /** The deployed plan with only its new objects placed, where that is still a plan. */
-function unmoved(problem: Problem, layout: Layout, whole: Assessor): Candidate | undefined {
-  const guide = { missUsd: problem.targets.map(() => 0), pools: new Map() };
+function unmoved(problem: Problem, layout: Layout, { explorer, whole }: Finder): Candidate | undefined {
   const hasNew = problem.cohorts.some(({ previous }) => previous.length === 0);
-  const design = deployedDesign(problem, layout, hasNew ? whole.assessLayout(layout, guide)?.placement : undefined);
+  const guide = hasNew ? explorer.assessor.assessLayout(layout, emptyGuide(problem)) : undefined;
+  const design = deployedDesign(problem, layout, guide && whole.assessLayout(layout, guide)?.placement);
   const candidate = { design, evaluation: evaluate(problem, design) };
   return isValid(problem, candidate) ? candidate : undefined;
 }
 
-/** Places every object on the best layout so far, each layout once, and keeps the cheapest plan. */
-class Finisher {
-  best: Candidate | undefined;
-  private readonly placed = new Set<Assessment>();
+/** The layout that the bound's typical prices come from: the search's best, or else the plan's own. */
+function leaderOf(problem: Problem, { explorer, best }: Finder): Assessment {
+  if (explorer.best?.evaluation.meetsTargets || !best) return explorer.best as Assessment;
+  return { ...emptyGuide(problem), ...best.design, evaluation: best.evaluation, usd: best.evaluation.objectiveUsd };
+}
 
-  constructor(private readonly whole: Assessor) {}
-
-  offer(candidate: Candidate): void {
-    const isBetter = candidate.evaluation.objectiveUsd < (this.best?.evaluation.objectiveUsd ?? Infinity);
-    if (isBetter && isValid(this.whole.problem, candidate)) this.best = candidate;
+/** Solves the whole program where the bound has ruled out enough, and otherwise on the plan's own sites. Returns the new bound. */
+function tighten(highs: Highs, problem: Problem, finder: Finder, prover: Prover, provenUsd: number): number {
+  let boundUsd = provenUsd;
+  const isOpen = (): boolean => finder.bestUsd > boundUsd * (1 + DIRECT_GAP);
+  const run = (scope: Scope, items: Items, hasOneRoute: boolean): number => {
+    const ceilingUsd = finder.bestUsd;
+    const found = solveDirectly(highs, problem, scope, { items, hasOneRoute, ceilingUsd });
+    for (const design of found?.designs ?? []) finder.offer(design);
+    finder.explorer.explore(found?.layouts ?? [], [], 0);
+    finder.placeLeader();
+    return (found?.lowerBoundUsd ?? 0) * (1 - ROUNDING);
+  };
+  for (const hasOneRoute of [false, true]) {
+    if (!isOpen() || !finder.best) break;
+    const scopeNow = (): Scope => prover.scopeUnder(finder.bestUsd) ?? wholeScope(problem);
+    if (!isSmallEnough(scopeNow(), problem.objects))
+      run(wholeScope(problem, finder.best.design.layout.sites), problem.objects, hasOneRoute);
+    const scope = scopeNow();
+    let items = problem.objects;
+    for (const perOctave of hasOneRoute ? [] : GRIDS)
+      if (!isSmallEnough(scope, items)) items = onGrid(problem.objects, perOctave);
+    if (isOpen()) boundUsd = Math.max(boundUsd, run(scope, items, hasOneRoute));
   }
-
-  place(found: Assessment): void {
-    if (this.placed.has(found)) return;
-    this.placed.add(found);
-    const assessed = this.whole.assessLayout(found.layout, found);
-    if (assessed) this.offer(polish(this.whole.problem, candidateOf(assessed)));
-  }
+  return boundUsd;
 }
 
 /** Undefined where no plan was found. */
@@ -79,57 +95,44 @@ export async function solve(
   report: (progress: Progress) => void,
 ): Promise<Solved | undefined> {
   report({ step: 'choosing sites' });
-  const explorer = new Explorer(problem);
-  const whole = new Assessor(problem, problem.objects);
+  const highs = await loadHighs();
+  const finder = new Finder(problem, highs);
+  const { explorer } = finder;
   const simplePlans = independentBaselines(problem);
   const deployed = deployedLayout(problem);
-  const kept = deployed && unmoved(problem, deployed, whole);
+  const kept = deployed && unmoved(problem, deployed, finder);
   const isSettled = kept !== undefined && keepDeployed;
-  const explore = (seeds: Layout[], options: number[], work: number): void =>
-    explorer.explore(seeds, options, isSettled ? 0 : work);
-  explore([...(deployed ? [deployed] : []), { sites: [], entry: [] }], cheapestOptions(problem), FIRST_WORK);
-  if (!explorer.best)
-    explore(
-      simplePlans.map(({ design }) => design.layout),
-      cheapestOptions(problem),
-      FIRST_WORK,
-    );
-  const first = explorer.best;
-  if (!first) return undefined;
-  const leader = (): Assessment => explorer.best ?? first;
+  const explore = (seeds: Layout[], options: number[]): void =>
+    explorer.explore(seeds, options, isSettled ? 0 : GUIDED_WORK);
+  finder.start(deployed ? [deployed] : [], isSettled ? 0 : undefined);
+  for (const { design, evaluation } of [...(kept ? [kept] : []), ...simplePlans]) finder.offer(design, evaluation);
+  if (!explorer.best?.evaluation.meetsTargets) {
+    if (!finder.findAny()) return undefined;
+    explore([(finder.best as Candidate).design.layout], cheapestOptions(problem));
+  }
 
+  const first = leaderOf(problem, finder);
   report({ step: 'pricing sites and latency', objectiveUsd: first.usd });
   const prover = new Prover(problem, first, first.usd * (1 + MINIATURE_ERROR));
-  explore(prover.layouts(), prover.rankedOptions(), GUIDED_WORK);
-  prover.branch(leader().usd);
+  explore(prover.layouts(), prover.rankedOptions());
+  prover.branch(leaderOf(problem, finder).usd);
 
-  report({ step: 'placing objects', objectiveUsd: leader().usd });
-  const finisher = new Finisher(whole);
-  if (kept) finisher.offer(kept);
-  if (!isSettled) {
-    finisher.place(leader());
-    for (const simplePlan of simplePlans) finisher.offer(simplePlan);
+  report({ step: 'placing objects', objectiveUsd: leaderOf(problem, finder).usd });
+  if (!isSettled && !finder.findAny()) return undefined;
+
+  report({ step: 'proving a bound', objectiveUsd: finder.bestUsd });
+  const proof = prover.prove(highs, finder.bestUsd);
+  if (!isSettled && finder.bestUsd > proof.lowerBoundUsd * (1 + WORTH_CHANGING)) {
+    report({ step: 'improving the plan', objectiveUsd: finder.bestUsd, lowerBoundUsd: proof.lowerBoundUsd });
+    explore([...proof.layouts, ...prover.layouts()], prover.rankedOptions());
+    finder.placeLeader();
   }
-  if (!finisher.best) return undefined;
+  const lowerBoundUsd = tighten(highs, problem, finder, prover, proof.lowerBoundUsd);
 
-  const { objectiveUsd } = finisher.best.evaluation;
-  report({ step: 'proving a bound', objectiveUsd });
-  const { lowerBoundUsd, layouts, designs } = prover.prove(await loadHighs(), objectiveUsd);
-  if (!isSettled && objectiveUsd > lowerBoundUsd * (1 + WORTH_CHANGING)) {
-    report({ step: 'improving the plan', objectiveUsd, lowerBoundUsd });
-    for (const design of designs) finisher.offer({ design, evaluation: evaluate(problem, design) });
-    explore(
-      [...designs.map(({ layout }) => layout), ...layouts, ...prover.layouts()],
-      prover.rankedOptions(),
-      GUIDED_WORK,
-    );
-    finisher.place(leader());
-  }
-
-  const stays = kept && finisher.best.evaluation.objectiveUsd >= kept.evaluation.objectiveUsd * (1 - WORTH_CHANGING);
-  const { design } = stays ? kept : finisher.best;
+  const stays = kept && (isSettled || finder.bestUsd >= kept.evaluation.objectiveUsd * (1 - WORTH_CHANGING));
+  const { design } = stays ? kept : (finder.best as Candidate);
   const baselines = simplePlans
     .toSpliced(1, 0, fullCopies(problem, design.layout))
-    .map((simplePlan) => baselineOf(problem, simplePlan));
+    .map((one) => baselineOf(problem, one));
   return { design, lowerBoundUsd, baselines };
 }

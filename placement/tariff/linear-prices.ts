@@ -1,25 +1,53 @@
-/** Linear prices that never overstate a tiered one. They rest on the price book's promise that no price rises with volume. */
+/** Straight lines under a tiered price, for the lower bound. `mostUsed` is the most that any plan could use of it. */
+
+import { sumOf } from '../../base/numbers.js';
 import type { Rate } from './rate.js';
+import type { Tier } from './tiers.js';
 import { tieredUsd } from './tiers.js';
 
-/** The price in the last tier that `mostUsed` reaches: the least that one more unit can add, whatever else is used. */
-export function leastUsd({ tiers }: Rate, mostUsed = Infinity): number {
-  return (tiers.findLast(({ from }) => from < mostUsed) ?? tiers[0]).usd;
+function reached({ tiers }: Rate, mostUsed: number): Tier[] {
+  return tiers.filter(({ from }, index) => index === 0 || from < mostUsed);
 }
 
-/** The mean price at `mostUsed`: no smaller use has a lower one. */
-export function meanUsd({ tiers }: Rate, mostUsed: number): number {
-  return mostUsed > 0 ? tieredUsd(tiers, mostUsed) / mostUsed : tiers[0].usd;
+/** The least that one more unit can add, whatever else is used. */
+export function leastUsd(rate: Rate, mostUsed = Infinity): number {
+  return Math.min(...reached(rate, mostUsed).map(({ usd }) => usd));
 }
 
+export function meanUsd({ tiers }: Rate, used: number): number {
+  return used > 0 ? tieredUsd(tiers, used) / used : tiers[0].usd;
+}
+
+/** No use has a lower mean price. */
+export function leastMeanUsd(rate: Rate, mostUsed: number): number {
+  const atEnd = mostUsed < Infinity ? meanUsd(rate, mostUsed) : leastUsd(rate);
+  return Math.min(atEnd, ...reached(rate, mostUsed).map(({ from }) => meanUsd(rate, from)));
+}
+
+/** The most that a budget buys. */
+export function affordable({ tiers }: Rate, budgetUsd: number): number {
+  const last = tiers.findLast(({ from }) => tieredUsd(tiers, from) <= budgetUsd) ?? tiers[0];
+  return last.usd > 0 ? last.from + (budgetUsd - tieredUsd(tiers, last.from)) / last.usd : Infinity;
+}
+
+/** The line that a cost follows within one tier. */
 export interface Piece {
   fixedUsd: number;
   unitUsd: number;
 }
 
-/** A tiered cost is the least of these lines, one for each tier that `mostUsed` reaches. */
-export function piecesOf({ tiers }: Rate, mostUsed: number): Piece[] {
-  return tiers
-    .filter(({ from }, index) => index === 0 || from < mostUsed)
-    .map(({ from, usd }) => ({ fixedUsd: tieredUsd(tiers, from) - usd * from, unitUsd: usd }));
+export function piecesOf(tiers: readonly Tier[]): Piece[] {
+  return tiers.map(({ from, usd }) => ({ fixedUsd: tieredUsd(tiers, from) - usd * from, unitUsd: usd }));
+}
+
+/** A tiered cost is the least of `pieces`, which only fall, plus a surcharge beyond each volume at which the price rises. */
+export function fallsAndRises(rate: Rate, mostUsed: number): { pieces: Piece[]; rises: Tier[] } {
+  const falls: Tier[] = [];
+  const rises: Tier[] = [];
+  reached(rate, mostUsed).forEach(({ from, usd }, index, tiers) => {
+    const step = usd - (tiers[index - 1]?.usd ?? 0);
+    if (index > 0 && step > 0) rises.push({ from, usd: step });
+    else falls.push({ from, usd: usd - sumOf(rises, (rise) => rise.usd) });
+  });
+  return { pieces: piecesOf(falls), rises };
 }

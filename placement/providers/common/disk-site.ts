@@ -11,6 +11,7 @@ import type { Provider } from './provider.js';
 
 /** For the system, the service and its cache. */
 const RESERVED_GIB = 10;
+const USABLE_SHARE = 0.95;
 
 export function diskRegion<Name extends string>(provider: Name) {
   return z.strictObject({
@@ -49,6 +50,7 @@ export function diskSiteRules({
       vmTypes,
       addressHour: addressHour ?? NOT_BILLED,
       contentDisk: {
+        usableShare: USABLE_SHARE,
         reservedGiB: RESERVED_GIB,
         volume: { giBMonth: volumeGiBMonth, leastGiB: volumeGiB.least, mostGiB: volumeGiB.most },
       },

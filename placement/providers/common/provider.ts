@@ -32,6 +32,8 @@ export interface RegionPrices extends ListedRegion {
 }
 
 export interface ContentDisk {
+  /** What a file system leaves of a disk or a volume. */
+  usableShare: number;
   /** The part of a VM's own disk that is not for content. */
   reservedGiB: number;
   /** What a VM can have in place of its own disk, in whole GiB. */

@@ -71,7 +71,7 @@ export const own: Provider<OwnRegion> = {
     optIn,
     vmTypes,
     addressHour: NOT_BILLED,
-    contentDisk: { reservedGiB: 0 },
+    contentDisk: { usableShare: 1, reservedGiB: 0 },
     allowancePool: isMetered ? id : undefined,
     mostVms: 1,
     committedHour,

@@ -4,11 +4,11 @@ const MEMORY = 0.98;
 const FIRST_POWER = 0.1;
 const LEAST_POWER = 1e-3;
 
-/** Values that climb a noisy gradient by Kingma and Ba's Adam: each step is a part of the value's own `stride`. */
+/** Values that climb a noisy gradient by Kingma and Ba's Adam: each step is a part of the value's own `stepSize`. */
 export class Climber {
   readonly values: Float64Array;
   readonly gradient: Float64Array;
-  readonly stride: Float64Array;
+  readonly stepSize: Float64Array;
   /** A running mean, which is free of the zigzag that steps on a function with corners make. */
   private readonly mean: Float64Array;
   private readonly velocity: Float64Array;
@@ -20,7 +20,7 @@ export class Climber {
     private readonly most?: Float64Array,
   ) {
     const column = (): Float64Array => new Float64Array(length);
-    [this.values, this.gradient, this.stride] = [column(), column(), column()];
+    [this.values, this.gradient, this.stepSize] = [column(), column(), column()];
     [this.mean, this.velocity, this.power] = [column(), column(), column()];
   }
 
@@ -34,15 +34,15 @@ export class Climber {
 
   /** Takes a step and clears the gradient, whose parts must be of the order of 1. */
   step(rate: number, meanWeight: number): void {
-    const { values, gradient, stride, velocity, power, mean, least, most } = this;
+    const { values, gradient, stepSize, velocity, power, mean, least, most } = this;
     for (let at = 0; at < values.length; at++) {
       const slope = gradient[at];
       gradient[at] = 0;
-      if (stride[at] === 0) continue;
+      if (stepSize[at] === 0) continue;
       // The small term keeps it away from the subnormal numbers, which are slow.
       velocity[at] = MOMENTUM * velocity[at] + (1 - MOMENTUM) * slope + 1e-30;
       power[at] = MEMORY * power[at] + (1 - MEMORY) * (slope * slope + LEAST_POWER);
-      const value = Math.max(least, values[at] + (rate * stride[at] * velocity[at]) / Math.sqrt(power[at]));
+      const value = Math.max(least, values[at] + (rate * stepSize[at] * velocity[at]) / Math.sqrt(power[at]));
       values[at] = most ? Math.min(most[at], value) : value;
       mean[at] += meanWeight * (values[at] - mean[at]);
     }

@@ -1,6 +1,8 @@
-/** Splits the plans in two where the relaxation mixes entries that no plan could mix. */
+/** Splits the plans in two where the relaxation mixes entries that no plan could mix, or opens a part of a site. */
+
 import { leastBy, range, sum } from '../../../base/numbers.js';
 import type { Relaxation } from './relaxation.js';
+import type { Decisions } from './site-problem.js';
 import type { Trained } from './train.js';
 
 /** Of the price of an audience's slow requests, about this much is gained by deciding whether they are slow. */
@@ -11,55 +13,100 @@ const LEAST_GAIN = 5e-4;
 
 interface Split {
   audience: number;
-  /** By region: the entries of one side. */
+  /** By place: the entries of one side. */
   side: boolean[];
   gainUsd: number;
 }
 
-/** By region: the share of an audience that enters there. */
-function sharesOf({ sites, regions }: Relaxation, { mixture }: Trained, audience: number): Float64Array {
-  const shares = new Float64Array(regions.length);
-  for (const [site, { region }] of sites.entries()) shares[region] += mixture.entry[audience * sites.length + site];
+/** By place: the share of an audience that enters there. */
+function sharesOf({ sites, places }: Relaxation, { mixture }: Trained, audience: number): Float64Array {
+  const shares = new Float64Array(places.length);
+  for (const [site, { place }] of sites.entries()) shares[place] += mixture.entry[audience * sites.length + site];
   const total = sum(shares) || 1;
   return shares.map((share) => share / total);
 }
 
 function mixOf(shares: Float64Array, side: boolean[]): number {
-  const [inside, outside] = [true, false].map((wanted) => sum(shares.filter((_, region) => side[region] === wanted)));
+  const [inside, outside] = [true, false].map((wanted) => sum(shares.filter((_, place) => side[place] === wanted)));
   return Math.min(inside, outside) >= LEAST_MIX ? Math.min(inside, outside) : 0;
 }
 
 function splitsOf(relaxation: Relaxation, node: Trained): Split[] {
-  const { problem, regions, sites } = relaxation;
+  const { problem, places, sites } = relaxation;
   const { open, tiersUsd } = node.mixture;
   const shares = range(problem.audiences.length).map((audience) => sharesOf(relaxation, node, audience));
   const byLatency = problem.audiences.flatMap(({ rttMs, requests }, audience) =>
     problem.targets.map(({ maxMs }, target) => {
-      const side = regions.map((region) => rttMs[region] <= maxMs);
+      const side = places.map((place) => rttMs[place.region] <= maxMs);
       const slowUsd = node.multipliers.miss[target] * Math.min(requests, problem.targets[target].requests);
       return { audience, side, gainUsd: LATENCY_GAIN * slowUsd * mixOf(shares[audience], side) };
     }),
   );
-  const bySite = sites.flatMap(({ region, vms }, site) => {
+  const bySite = sites.flatMap(({ place, fleets }, site) => {
     if (open[site] < LEAST_MIX || open[site] > 1 - LEAST_MIX) return [];
-    const side = regions.map((_, other) => other === region);
+    const side = places.map((_, other) => other === place);
     const weightOf = (audience: number): number =>
       mixOf(shares[audience], side) * (problem.audiences[audience].egressGiB + 1e-9);
     const audience = leastBy(shares.keys(), (one) => -weightOf(one));
     if (audience === undefined || weightOf(audience) === 0) return [];
-    return { audience, side, gainUsd: (1 - open[site]) * (tiersUsd[site] + open[site] * vms[0].usd) };
+    return { audience, side, gainUsd: (1 - open[site]) * (tiersUsd[site] + open[site] * fleets[0].usd) };
   });
   return [...byLatency, ...bySite];
 }
 
-/** The entries that each of two branches bans; between them they allow every plan that the node does. */
-export function branchesOf(relaxation: Relaxation, node: Trained): Uint8Array[] | undefined {
-  const split = leastBy(splitsOf(relaxation, node), ({ gainUsd }) => -gainUsd);
-  if (!split || split.gainUsd <= LEAST_GAIN * node.usd) return undefined;
-  return [true, false].map((bannedSide) => {
-    const banned = node.siteMultipliers.banned.slice();
-    for (const [region, side] of split.side.entries())
-      if (side === bannedSide) banned[split.audience * split.side.length + region] = 1;
-    return banned;
+/** The place that is most worth deciding: the one with most of its cost at stake in being partly open. */
+function placeToDecide(
+  { problem, sites, places, allGiB }: Relaxation,
+  node: Trained,
+): { place: number; gainUsd: number } {
+  const { open, entry } = node.mixture;
+  const { opened, roomUsd, portUsd } = node.siteMultipliers;
+  const gains = places.map(() => 0);
+  sites.forEach(({ place, option, fleets }, site) => {
+    const mix = Math.min(open[site], 1 - open[site]);
+    if (opened[place] !== 0 || mix < LEAST_MIX / 2 || !problem.options[option].prices.contentDisk) return;
+    const { usd, leastVms, roomGiB, sendableGiB } = fleets[0];
+    const isEntry = problem.audiences.some((_, audience) => entry[audience * sites.length + site] > 0);
+    const earnedUsd = roomUsd[place] * roomGiB + (isEntry ? portUsd[place] * Math.min(allGiB, sendableGiB) : 0);
+    gains[place] = mix * Math.max(usd * leastVms, earnedUsd);
   });
+  const place = leastBy(gains.keys(), (one) => -gains[one]) as number;
+  return { place, gainUsd: gains[place] };
+}
+
+function withOpened({ places }: Relaxation, { banned, opened }: Decisions, place: number, isOpen: boolean): Decisions {
+  const next = { banned: banned.slice(), opened: opened.slice() };
+  // A region has at most one site, so opening a place closes its other places.
+  const closed = range(places.length).filter((other) =>
+    isOpen ? other !== place && places[other].region === places[place].region : other === place,
+  );
+  for (const other of closed) {
+    next.opened[other] = -1;
+    for (let at = other; at < banned.length; at += places.length) next.banned[at] = 1;
+  }
+  if (isOpen) next.opened[place] = 1;
+  return next;
+}
+
+/** Whether each audience still has an entry. A branch in which one has none holds no plan. */
+function hasEntries({ places }: Relaxation, { banned }: Decisions): boolean {
+  return range(banned.length / places.length).every((audience) =>
+    banned.subarray(audience * places.length, (audience + 1) * places.length).includes(0),
+  );
+}
+
+/** What each of two branches decides; between them they allow every plan that the node does. */
+export function branchesOf(relaxation: Relaxation, node: Trained): Decisions[] | undefined {
+  const { banned, opened } = node.siteMultipliers;
+  const split = leastBy(splitsOf(relaxation, node), ({ gainUsd }) => -gainUsd);
+  const { place, gainUsd } = placeToDecide(relaxation, node);
+  if (Math.max(gainUsd, split?.gainUsd ?? 0) <= LEAST_GAIN * node.usd) return undefined;
+  const branches = [true, false].map((choice) => {
+    if (!split || gainUsd >= split.gainUsd) return withOpened(relaxation, { banned, opened }, place, choice);
+    const next = banned.slice();
+    for (const [other, side] of split.side.entries())
+      if (side === choice) next[split.audience * split.side.length + other] = 1;
+    return { banned: next, opened };
+  });
+  return branches.filter((decisions) => hasEntries(relaxation, decisions));
 }

@@ -14,10 +14,13 @@ const SWEEPS = 2;
 /** An item with at least this many clients may start from the last one's premiums: on the grid, they are neighbours. */
 const WARM_CLIENTS = 12;
 
-/** No plan's objects cost less than `usd`, less what `income` pays for the plan's entries and sites. */
+/** No plan's objects cost less than `usd`, less what `income` pays for the plan's entries and sites, and less the prices of what it sends and stores. */
 export interface Cut {
   usd: number;
   income: SiteIncome;
+  /** By place. */
+  send: Float64Array;
+  room: Float64Array;
 }
 
 /** Raises one item's dual, by a given number of steps or until it meets the cost of some set of holders. */
@@ -25,8 +28,8 @@ class ObjectSolver {
   private readonly premium: Float64Array;
   private readonly mean: Float64Array;
   private readonly velocity: Float64Array;
-  private readonly stride: Float64Array;
-  /** The last item's premiums, in strides. */
+  private readonly stepSize: Float64Array;
+  /** The last item's premiums, in multiples of the step size. */
   private readonly last: Float64Array;
   private lastClients = 0;
 
@@ -35,7 +38,7 @@ class ObjectSolver {
     private readonly object: ObjectProblem,
   ) {
     const column = (): Float64Array => new Float64Array(population.relaxation.problem.audiences.length + 1);
-    [this.premium, this.mean, this.velocity, this.stride, this.last] = [
+    [this.premium, this.mean, this.velocity, this.stepSize, this.last] = [
       column(),
       column(),
       column(),
@@ -45,9 +48,9 @@ class ObjectSolver {
   }
 
   solve(item: number, clients: Clients, steps: number, toleranceUsd: number): number {
-    const { object, premium, stride, last } = this;
+    const { object, premium, stepSize, last } = this;
     const { count } = clients;
-    this.population.strides(item, clients, stride);
+    this.population.stepSizes(item, clients, stepSize);
     premium.fill(0);
     let best = object.dual(premium);
     for (let sweep = 0; sweep < SWEEPS && object.openUsd() - best > toleranceUsd; sweep++) {
@@ -59,21 +62,21 @@ class ObjectSolver {
       best = Math.max(best, this.climb(steps, toleranceUsd));
     }
     this.lastClients = count;
-    for (let client = 0; client < count; client++) last[client] = premium[client] / stride[client] || 0;
+    for (let client = 0; client < count; client++) last[client] = premium[client] / stepSize[client] || 0;
     return best;
   }
 
   /** Moves to the last item's premiums, if they give more than `usd`. */
   private tryLast(usd: number): number {
-    const { object, premium, stride, last } = this;
-    const warm = last.map((strides, client) => strides * stride[client]);
+    const { object, premium, stepSize, last } = this;
+    const warm = last.map((steps, client) => steps * stepSize[client]);
     if (object.dual(warm) > usd) premium.set(warm);
     return object.dual(premium);
   }
 
   /** Raising one offer at a time stalls where several must move together. Subgradient steps do not. */
   private climb(steps: number, toleranceUsd: number): number {
-    const { object, premium, mean, velocity, stride } = this;
+    const { object, premium, mean, velocity, stepSize } = this;
     const { clients, open } = object;
     const decay = (LAST_RATE / FIRST_RATE) ** (1 / steps);
     const meanWeight = Math.min(1, 8 / steps);
@@ -86,7 +89,7 @@ class ObjectSolver {
         let unserved = 1;
         for (let at = 0; at < object.openCount; at++) if (object.takes(open[at], client, premium[client])) unserved--;
         velocity[client] = MOMENTUM * velocity[client] + (1 - MOMENTUM) * Math.max(-2, unserved);
-        premium[client] = Math.max(0, premium[client] + rate * stride[client] * velocity[client]);
+        premium[client] = Math.max(0, premium[client] + rate * stepSize[client] * velocity[client]);
         mean[client] += meanWeight * (premium[client] - mean[client]);
       }
       best = Math.max(best, object.dual(premium));
@@ -107,19 +110,22 @@ function stepsFor(population: Population, clientSteps: number): Float64Array {
   );
 }
 
-/** With no multipliers: the required copies at the lowest prices, and every request a hit. */
-export function floorCut(population: Population): Cut {
+/** With no multipliers but those on room: the required copies at the lowest prices, and every request a hit. */
+export function floorCut(population: Population, room: Float64Array): Cut {
   const { relaxation, items } = population;
   const leastOf = (prices: Float64Array, copies: number): number => sum(prices.toSorted().subarray(0, copies));
-  const cohorts = relaxation.cohorts.map(({ usdPerGiB, usdPerObject, replicas }) => ({
-    perGiB: leastOf(usdPerGiB, replicas),
+  const cohorts = relaxation.cohorts.map(({ usdPerGiB, usdPerObject, roomWeight, replicas }) => ({
+    perGiB: leastOf(
+      usdPerGiB.map((usd, place) => usd + roomWeight[place] * room[place]),
+      replicas,
+    ),
     perObject: leastOf(usdPerObject, replicas),
   }));
   let usd = relaxation.constantUsd + sum(population.requests) * Math.min(...relaxation.readUsd);
   items.cohort.forEach((cohort, item) => {
     usd += items.sizeGiB[item] * cohorts[cohort].perGiB + items.objects[item] * cohorts[cohort].perObject;
   });
-  return { usd, income: population.emptyIncome() };
+  return { usd, income: population.emptyIncome(), send: room.map(() => 0), room };
 }
 
 export interface Proof {
@@ -150,7 +156,7 @@ export function certify(
   const cutAt = (fees: Multipliers): Cut => {
     const income = population.emptyIncome();
     population.pay(fees, income);
-    return { usd, income };
+    return { usd, income, send: fees.send, room: fees.room };
   };
   return { cut: cutAt(multipliers), lifted: cutAt(prices.leastFees(multipliers, population.rows)) };
 }

@@ -11,6 +11,7 @@ export interface Scale {
   usdPerRequest: number;
   copyUsdPerGiB: number;
   siteUsd: number;
+  planUsd: number;
 }
 
 export const HEATS = 6;

@@ -1,13 +1,14 @@
-/** All the multipliers as values that climb, with how far each may step and where it starts. */
+/** The multipliers of "The relaxation" in docs/solver.md as values that climb, with how far each may step and where it starts. */
+
 import { range, sumOf } from '../../../base/numbers.js';
 import { Climber } from './ascent.js';
+import { CapacityPrices } from './capacity-prices.js';
 import { HEATS } from './clients.js';
 import type { Population } from './population.js';
 import type { Multipliers } from './route-prices.js';
-import type { SiteMultipliers } from './site-problem.js';
-import { steepestUsdPerGiB } from './vm-lines.js';
+import type { Decisions, SiteMultipliers } from './site-problem.js';
 
-/** A fee, in strides, that no client would pay. */
+/** A fee large enough to ban an entry or a holder, in multiples of the step size. */
 const PROHIBITIVE = 1e4;
 
 /**
@@ -16,37 +17,41 @@ const PROHIBITIVE = 1e4;
  */
 export type Outlook = 'objects' | 'sites';
 
-/** In typical prices. These and the strides below were tuned on the benchmark; they affect only how tight the bound is. */
-const FEE_STRIDES = { objects: { byte: 3, request: 0.3 }, sites: { byte: 1, request: 1 } };
+/** In typical prices. These and the stepSizes below were tuned on the benchmark; they affect only how tight the bound is. */
+const FEE_STEP_SIZES = { objects: { byte: 3, request: 0.3 }, sites: { byte: 1, request: 1 } };
 
 export class DualPoint {
+  /** Fees that tie a class of clients to its audience's entry, for its bytes and for its requests. */
   readonly byte: Climber;
   readonly request: Climber;
+  /** The price of a slow request. */
   readonly miss: Climber;
+  /** Fees that tie a class of objects' copies to open sites. */
   readonly copy: Climber;
+  /** What each client offers to holders, and each audience to sites, beyond its cheapest. */
   readonly clientPremium: Climber;
   readonly audiencePremium: Climber;
-  readonly vmSlope: Climber;
+  readonly capacity: CapacityPrices;
   readonly climbers: Climber[];
   /** By target: the request fees that include its price, so that the sites and not the objects pay for a slow entry. */
   readonly feesWithMiss: number[][];
-  banned: Uint8Array;
+  decisions: Decisions;
 
   constructor(
     private readonly population: Population,
     outlook: Outlook,
     missUsd: readonly number[],
+    limitUsd: ReadonlyMap<string, number>,
   ) {
-    const { problem, regions, sites } = population.relaxation;
-    const fees = population.sentGiB.length * regions.length;
-    const steepest = Float64Array.from(sites, ({ vms }) => steepestUsdPerGiB(vms));
+    const { problem, places } = population.relaxation;
+    const fees = population.sentGiB.length * places.length;
     this.byte = new Climber(fees);
     this.request = new Climber(fees);
     this.miss = new Climber(problem.targets.length, 0);
-    this.copy = new Climber(problem.policies.length * HEATS * regions.length, 0);
+    this.copy = new Climber(problem.policies.length * HEATS * places.length, 0);
     this.clientPremium = new Climber(population.clientCount, 0);
     this.audiencePremium = new Climber(problem.audiences.length);
-    this.vmSlope = new Climber(sites.length, 0, steepest);
+    this.capacity = new CapacityPrices(population, limitUsd);
     this.climbers = [
       this.byte,
       this.request,
@@ -54,15 +59,18 @@ export class DualPoint {
       this.copy,
       this.clientPremium,
       this.audiencePremium,
-      this.vmSlope,
+      this.capacity.port,
+      this.capacity.room,
+      this.capacity.allowance,
     ];
-    this.banned = new Uint8Array(problem.audiences.length * regions.length);
+    this.decisions = {
+      banned: new Uint8Array(problem.audiences.length * places.length),
+      opened: new Int8Array(places.length),
+    };
     this.feesWithMiss = problem.targets.map((_, target) => (outlook === 'sites' ? this.fastEntryFees(target) : []));
     this.miss.values.set(missUsd);
-    this.vmSlope.stride.set(steepest);
-    this.vmSlope.values.set(steepest.map((usd) => usd / 2));
     if (outlook === 'objects') this.chargeEgressToObjects();
-    this.setStrides(outlook, missUsd);
+    this.setStepSizes(outlook, missUsd);
   }
 
   get multipliers(): Multipliers {
@@ -72,14 +80,21 @@ export class DualPoint {
       request: request.values.slice(),
       miss: miss.values.slice(),
       copy: copy.values.slice(),
+      send: this.capacity.sendUsd,
+      room: this.capacity.room.values.slice(),
     };
-    this.feesWithMiss.forEach((places, target) => {
-      for (const at of places) fees.request[at] += miss.values[target];
+    const { banned, opened } = this.decisions;
+    for (let at = 0; at < fees.copy.length; at++) {
+      if (opened[at % opened.length] < 0)
+        fees.copy[at] = PROHIBITIVE * (copy.stepSize[at] + this.population.scale.planUsd);
+    }
+    this.feesWithMiss.forEach((fastFees, target) => {
+      for (const at of fastFees) fees.request[at] += miss.values[target];
     });
-    for (let first = 0; first < this.banned.length; first++) {
-      for (let at = first; this.banned[first] && at < fees.byte.length; at += this.banned.length) {
-        fees.byte[at] = PROHIBITIVE * byte.stride[at];
-        fees.request[at] = PROHIBITIVE * request.stride[at];
+    for (let first = 0; first < banned.length; first++) {
+      for (let at = first; banned[first] && at < fees.byte.length; at += banned.length) {
+        fees.byte[at] = PROHIBITIVE * byte.stepSize[at];
+        fees.request[at] = PROHIBITIVE * request.stepSize[at];
       }
     }
     return fees;
@@ -88,62 +103,65 @@ export class DualPoint {
   get siteMultipliers(): SiteMultipliers {
     return {
       premium: this.audiencePremium.values.slice(),
-      vmUsdPerGiB: this.vmSlope.values.slice(),
-      banned: this.banned,
+      portUsd: this.capacity.port.values.slice(),
+      roomUsd: this.capacity.room.values.slice(),
+      allowanceUsd: this.capacity.allowance.values.slice(),
+      ...this.decisions,
     };
   }
 
   private fastEntryFees(target: number): number[] {
-    const { problem, regions, fastRoutes, missSets } = this.population.relaxation;
+    const { problem, places, fastRoutes, missSets } = this.population.relaxation;
     const audiences = problem.audiences.length;
     return range(this.population.sentGiB.length).flatMap((row) => {
       const targetSet = Math.floor(row / (audiences * HEATS));
       if (!problem.targetSets[targetSet].includes(target)) return [];
       const fast = fastRoutes[targetSet][row % audiences];
       const entries = fast.entry.filter((_, route) => !missSets[fast.misses[route]].includes(target));
-      return [...new Set(entries)].map((entry) => row * regions.length + entry);
+      return [...new Set(entries)].map((entry) => row * places.length + entry);
     });
   }
 
   private chargeEgressToObjects(): void {
-    const { sites, regions } = this.population.relaxation;
-    const egressUsd = new Float64Array(this.banned.length).fill(Infinity);
-    for (const { region, pools } of sites) {
-      for (const { audiences, pieces } of pools) {
-        for (const at of audiences.map((audience) => audience * regions.length + region)) {
-          egressUsd[at] = Math.min(egressUsd[at], pieces[0].unitUsd);
+    const { sites, places } = this.population.relaxation;
+    const egressUsd = new Float64Array(this.decisions.banned.length).fill(Infinity);
+    for (const { place, pools } of sites) {
+      for (const { audiences, pieces, allowances } of pools) {
+        const usd = pieces[0].unitUsd + sumOf(allowances, (allowance) => this.capacity.allowance.values[allowance]);
+        for (const at of audiences.map((audience) => audience * places.length + place)) {
+          egressUsd[at] = Math.min(egressUsd[at], usd);
         }
       }
     }
     for (let at = 0; at < this.byte.values.length; at += egressUsd.length) this.byte.values.set(egressUsd, at);
   }
 
-  private setStrides(outlook: Outlook, missUsd: readonly number[]): void {
+  private setStepSizes(outlook: Outlook, missUsd: readonly number[]): void {
     const { population } = this;
     const { relaxation, scale, items } = population;
     const { audiences, targets } = relaxation.problem;
-    const width = relaxation.regions.length;
+    const width = relaxation.places.length;
     const allRequests = sumOf(audiences, ({ requests }) => requests) || 1;
-    const { byte: byteStride, request: requestStride } = FEE_STRIDES[outlook];
+    const { byte: byteStep, request: requestStep } = FEE_STEP_SIZES[outlook];
     for (const row of population.rows) {
-      this.byte.stride.fill(byteStride * scale.usdPerGiB, row * width, (row + 1) * width);
-      this.request.stride.fill(requestStride * scale.usdPerRequest, row * width, (row + 1) * width);
+      this.byte.stepSize.fill(byteStep * scale.usdPerGiB, row * width, (row + 1) * width);
+      this.request.stepSize.fill(requestStep * scale.usdPerRequest, row * width, (row + 1) * width);
     }
     targets.forEach(({ requests }, target) => {
       if (requests > 0)
-        this.miss.stride[target] = Math.max(
+        this.miss.stepSize[target] = Math.max(
           missUsd[target],
           (scale.usdPerRequest * allRequests) / requests / targets.length,
         );
     });
     for (const index of population.copyClasses)
-      this.copy.stride.fill(0.5 * scale.siteUsd, index * width, (index + 1) * width);
+      this.copy.stepSize.fill(0.5 * scale.siteUsd, index * width, (index + 1) * width);
     audiences.forEach(({ egressGiB, requests }, audience) => {
-      this.audiencePremium.stride[audience] =
+      this.audiencePremium.stepSize[audience] =
         2 * (egressGiB * scale.usdPerGiB + 3 * scale.siteUsd * (requests / allRequests + 0.3 / audiences.length));
     });
     for (let item = 0, first = 0; item < items.count; first += population.clientCounts[item++]) {
-      population.strides(item, population.clientsOf(item), this.clientPremium.stride.subarray(first));
+      population.stepSizes(item, population.clientsOf(item), this.clientPremium.stepSize.subarray(first));
     }
   }
 }

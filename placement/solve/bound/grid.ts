@@ -5,20 +5,19 @@
  */
 import { type Item, type Items, itemsFrom } from '../../model/items.js';
 
-const STEPS_PER_OCTAVE = 3;
 const STEPS = 2048;
 const NONE = 0;
 
 /** The grid line at or below a ratio, and the weight of the line above it. */
-function locate(ratio: number): { line: number; upper: number } {
+function locate(ratio: number, perOctave: number): { line: number; upper: number } {
   if (ratio === 0) return { line: NONE, upper: 0 };
-  const line = Math.floor(Math.log2(ratio) * STEPS_PER_OCTAVE) + STEPS / 2;
-  const upper = (ratio - ratioAt(line)) / (ratioAt(line + 1) - ratioAt(line));
+  const line = Math.floor(Math.log2(ratio) * perOctave) + STEPS / 2;
+  const upper = (ratio - ratioAt(line, perOctave)) / (ratioAt(line + 1, perOctave) - ratioAt(line, perOctave));
   return { line, upper: Math.max(0, Math.min(1, upper)) };
 }
 
-function ratioAt(line: number): number {
-  return line === NONE ? 0 : 2 ** ((line - STEPS / 2) / STEPS_PER_OCTAVE);
+function ratioAt(line: number, perOctave: number): number {
+  return line === NONE ? 0 : 2 ** ((line - STEPS / 2) / perOctave);
 }
 
 function appended(items: Items, kept: number[], corners: Items): Items {
@@ -39,13 +38,14 @@ function appended(items: Items, kept: number[], corners: Items): Items {
   };
 }
 
-export function onGrid(items: Items): Items {
+/** `perOctave` is how many lines the grid has each time that a ratio doubles. */
+export function onGrid(items: Items, perOctave = 3): Items {
   const corners = new Map<number, Item & { objectsPerGiB: number }>();
   const kept: number[] = [];
   for (let item = 0; item < items.count; item++) {
     const [cohort, sizeGiB] = [items.cohort[item], items.sizeGiB[item]];
-    const bytes = locate(items.spreadGiB[item] / sizeGiB);
-    const requests = locate(items.spreadRequests[item] / sizeGiB);
+    const bytes = locate(items.spreadGiB[item] / sizeGiB, perOctave);
+    const requests = locate(items.spreadRequests[item] / sizeGiB, perOctave);
     const isOnGrid = [bytes, requests].every(({ line }) => line >= NONE && line < STEPS - 1);
     if (!isOnGrid || items.placed.start[item] < items.placed.start[item + 1]) {
       kept.push(item);
@@ -62,8 +62,8 @@ export function onGrid(items: Items): Items {
         corners.set(key, node);
       }
       node.sizeGiB += partGiB;
-      node.spreadGiB += partGiB * ratioAt(bytes.line + right);
-      node.spreadRequests += partGiB * ratioAt(requests.line + up);
+      node.spreadGiB += partGiB * ratioAt(bytes.line + right, perOctave);
+      node.spreadRequests += partGiB * ratioAt(requests.line + up, perOctave);
       // Joined parts must be alike in objects for their size too, so all count as few as the one with fewest.
       node.objectsPerGiB = Math.min(node.objectsPerGiB, items.objects[item] / sizeGiB);
       node.objects = node.objectsPerGiB * node.sizeGiB;

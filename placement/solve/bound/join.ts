@@ -1,32 +1,19 @@
 /** Gives each branch of the bound to HiGHS, the weakest first, for what whole numbers add to it. */
+
 import type { Highs } from 'highs';
-import type { Design, Layout } from '../../model/problem.js';
+import { sumOf } from '../../../base/numbers.js';
+import type { Layout, Scope } from '../../model/problem.js';
+import { PROOF_OPTIONS } from '../highs/mip.js';
 import type { Cut } from './certify.js';
-import { addCuts, addFlows } from './object-terms.js';
 import type { Relaxation } from './relaxation.js';
-import { type Shortlist, shortlist } from './shortlist.js';
+import { shortlist } from './shortlist.js';
 import type { SiteProblem } from './site-problem.js';
 import { SiteProgram } from './site-program.js';
 
 export const LIKELY_ASSIGNMENTS = 2500;
-/** The direct model is tried on a branch that it has at most this many flows for, and that is this far from proved. */
-const DIRECT_FLOWS = 6000;
-const DIRECT_GAP = 0.002;
-
-/** Nodes limit the work. HiGHS's own heuristics take most of its time here, and the local search does their job. */
-const OPTIONS = {
-  mip_rel_gap: 5e-4,
-  mip_max_nodes: 60,
-  mip_heuristic_effort: 0,
-  mip_heuristic_run_feasibility_jump: false,
-  mip_heuristic_run_rins: false,
-  mip_heuristic_run_rens: false,
-  mip_heuristic_run_root_reduced_cost: false,
-  mip_allow_restart: false,
-  mip_detect_symmetry: false,
-  mip_pscost_minreliable: 0,
-};
-const DIRECT_OPTIONS = { ...OPTIONS, mip_max_nodes: 300 };
+const OPTIONS = { ...PROOF_OPTIONS, mip_max_nodes: 60 };
+/** HiGHS gets branches until their shortlists add up to this many assignments and sites' VM types. */
+const MOST_COLUMNS = 8000;
 
 export interface Branch {
   /** What the duals alone prove. */
@@ -37,46 +24,46 @@ export interface Branch {
 
 export interface Bound {
   lowerBoundUsd: number;
-  /** What HiGHS found on the way. In a layout, an entry of -1 is not decided. */
+  /** What HiGHS found on the way. An entry of -1 is not decided. */
   layouts: Layout[];
-  designs: Design[];
-}
-
-function flowCount({ problem }: Relaxation, { sites, likely, unlikely }: Shortlist): number {
-  const entries = new Set(likely.map(({ audience, site }) => `${audience} ${site}`)).size;
-  return unlikely.length > 0 ? Infinity : problem.objects.count * Math.max(1, entries) * sites.length;
 }
 
 /** `branches` must cover every plan. */
 export function join(
   highs: Highs,
   relaxation: Relaxation,
-  branches: readonly Branch[],
+  branches: Branch[],
   ceilingUsd: number,
   likelyLimit: number,
 ): Bound {
-  const found: Bound = { lowerBoundUsd: ceilingUsd, layouts: [], designs: [] };
+  const found: Bound = { lowerBoundUsd: ceilingUsd, layouts: [] };
+  let columns = 0;
   for (const { boundUsd, dual, cuts } of branches.toSorted((a, b) => a.boundUsd - b.boundUsd)) {
     // Only what could lower the bound so far matters.
     const cutoffUsd = found.lowerBoundUsd;
     if (boundUsd >= cutoffUsd) break;
+    if (columns > MOST_COLUMNS) return { ...found, lowerBoundUsd: boundUsd };
     const list = shortlist(relaxation, dual, cutoffUsd - boundUsd, likelyLimit);
     if (list.sites.length === 0) continue;
+    columns += 100 + list.likely.length + sumOf(list.sites, (site) => relaxation.sites[site].fleets.length);
 
-    const program = new SiteProgram(relaxation, list);
-    addCuts(program, cuts);
-    const summed = program.mip.solve(highs, { ...OPTIONS, objective_bound: cutoffUsd });
-    if (summed.values) found.layouts.push(program.layoutOf(summed.values));
-    let branchUsd = Math.max(boundUsd, summed.lowerBound);
-
-    if (branchUsd * (1 + DIRECT_GAP) < cutoffUsd && flowCount(relaxation, list) <= DIRECT_FLOWS) {
-      const direct = new SiteProgram(relaxation, list);
-      const placementOf = addFlows(direct);
-      const { values, lowerBound } = direct.mip.solve(highs, { ...DIRECT_OPTIONS, objective_bound: cutoffUsd });
-      if (values) found.designs.push({ layout: direct.layoutOf(values), placement: placementOf(values) });
-      branchUsd = Math.max(branchUsd, lowerBound);
-    }
-    found.lowerBoundUsd = Math.min(cutoffUsd, branchUsd);
+    const program = new SiteProgram(relaxation, list, dual.multipliers);
+    program.addCuts(cuts);
+    const { values, lowerBound } = program.mip.solve(highs, { ...OPTIONS, objective_bound: cutoffUsd });
+    if (values) found.layouts.push(program.layoutOf(values));
+    found.lowerBoundUsd = Math.min(cutoffUsd, Math.max(boundUsd, lowerBound));
   }
   return found;
+}
+
+/** The sites and entries that a plan under the ceiling can have. */
+export function scopeUnder(relaxation: Relaxation, branches: readonly Branch[], ceilingUsd: number): Scope {
+  const options = new Set<number>();
+  const entries = relaxation.problem.audiences.map(() => new Set<number>());
+  for (const { boundUsd, dual } of branches) {
+    const { sites, likely } = shortlist(relaxation, dual, ceilingUsd - boundUsd, Infinity);
+    for (const site of sites) options.add(relaxation.sites[site].option);
+    for (const { audience, site } of likely) entries[audience].add(relaxation.sites[site].option);
+  }
+  return { options: [...options].sort((a, b) => a - b), entries: entries.map((own) => [...own].sort((a, b) => a - b)) };
 }

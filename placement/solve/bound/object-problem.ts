@@ -1,15 +1,17 @@
 /**
- * One item's part of the bound: a facility location problem, bounded by its own Lagrangian dual. Each client offers
+ * One item's part of the bound, "The object problem" in docs/solver.md: a facility location problem, bounded by its own Lagrangian dual. Each client offers
  * its cheapest price plus a `premium`; a holder takes the item where the offers cover its cost, or the rules need it.
  */
+
 import type { Clients } from './clients.js';
-import type { Relaxation, RelaxedCohort } from './relaxation.js';
+import type { RelaxedCohort } from './cohort-prices.js';
+import type { Relaxation } from './relaxation.js';
 import type { RoutePrices } from './route-prices.js';
 
 export class ObjectProblem {
   readonly width: number;
   clients = 0;
-  /** At `client * regions + holder`. */
+  /** At `client * places + holder`. */
   private readonly serviceUsd: Float64Array;
   /** By client: its cheapest holder, and what that costs. */
   readonly cheapest: Int32Array;
@@ -28,7 +30,7 @@ export class ObjectProblem {
     private readonly prices: RoutePrices,
   ) {
     const mostClients = relaxation.problem.audiences.length + 1;
-    this.width = relaxation.regions.length;
+    this.width = relaxation.places.length;
     this.cohort = relaxation.cohorts[0];
     this.serviceUsd = new Float64Array(mostClients * this.width);
     this.leastUsd = new Float64Array(mostClients);
@@ -39,7 +41,7 @@ export class ObjectProblem {
     this.isOpen = new Uint8Array(this.width);
   }
 
-  /** `siteFee` is by holder, and the item pays `share` of it. */
+  /** `siteFee` and `roomUsd` are by holder, and the item pays `share` of the first. */
   load(
     cohort: RelaxedCohort,
     sizeGiB: number,
@@ -47,6 +49,7 @@ export class ObjectProblem {
     clients: Clients,
     siteFee: Float64Array,
     share: number,
+    roomUsd: Float64Array,
   ): void {
     const { width, serviceUsd, copyUsd } = this;
     const { perGiB, perRequest } = this.prices;
@@ -54,7 +57,7 @@ export class ObjectProblem {
     this.clients = clients.count;
 
     for (let holder = 0; holder < width; holder++) {
-      const usd = cohort.usdPerGiB[holder];
+      const usd = cohort.usdPerGiB[holder] + cohort.roomWeight[holder] * roomUsd[holder];
       copyUsd[holder] =
         usd === Infinity ? usd : sizeGiB * usd + objects * cohort.usdPerObject[holder] + share * siteFee[holder];
     }

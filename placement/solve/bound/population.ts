@@ -11,7 +11,7 @@ import type { SiteIncome } from './site-problem.js';
 const LEAST_GIB = 1e-9;
 /** An item's premiums never add up to more than this many copies cost. */
 const MANY_COPIES = 8;
-const STRIDE_PER_STAKE = 2;
+const STEP_PER_STAKE = 2;
 
 /** Items sorted into the bound's classes, with each class's totals. */
 export class Population {
@@ -68,28 +68,28 @@ export class Population {
   }
 
   /** Writes how far each client's premium may need to move: its part of the item's stake. */
-  strides(item: number, { count, sentGiB, requests }: Clients, into: Float64Array): void {
+  stepSizes(item: number, { count, sentGiB, requests }: Clients, into: Float64Array): void {
     let worthUsd = 0;
     for (let client = 0; client < count; client++) {
       into[client] = sentGiB[client] * this.scale.usdPerGiB + requests[client] * this.scale.usdPerRequest;
       worthUsd += into[client];
     }
     for (let client = 0; client < count; client++)
-      into[client] *= (STRIDE_PER_STAKE * this.stakeUsd[item]) / (worthUsd || 1);
+      into[client] *= (STEP_PER_STAKE * this.stakeUsd[item]) / (worthUsd || 1);
     const firstCopy = this.relaxation.cohorts[this.items.cohort[item]].firstCopyUsdPerGiB;
     if (firstCopy)
       into[count - 1] = (this.items.sizeGiB[item] * 4 * this.scale.usdPerGiB) / this.relaxation.problem.horizonMonths;
   }
 
   emptyIncome(): SiteIncome {
-    const { problem, regions } = this.relaxation;
+    const { problem, places } = this.relaxation;
     return {
-      entryUsd: new Float64Array(problem.audiences.length * regions.length),
-      openUsd: new Float64Array(regions.length),
+      entryUsd: new Float64Array(problem.audiences.length * places.length),
+      openUsd: new Float64Array(places.length),
     };
   }
 
-  load(into: ObjectProblem, item: number, { copy }: Multipliers, clients: Clients): void {
+  load(into: ObjectProblem, item: number, { copy, room }: Multipliers, clients: Clients): void {
     const { items, relaxation } = this;
     const first = this.copyClass[item] * into.width;
     const siteFee = copy.subarray(first, first + into.width);
@@ -100,6 +100,7 @@ export class Population {
       clients,
       siteFee,
       this.copyShare[item],
+      room,
     );
   }
 

@@ -1,28 +1,30 @@
 /** The lower bound's steps: find multipliers, branch, prove each branch on every object, then let HiGHS join them. */
 
 import type { Highs } from 'highs';
-import { leastBy, range, sum, sumOf } from '../../../base/numbers.js';
-import { HOURS_PER_MONTH } from '../../../base/units.js';
+import { leastBy, range, sum } from '../../../base/numbers.js';
 import { monthlyCharges, totalUsd } from '../../bill/charges.js';
+import { hasDiskSites } from '../../model/disks.js';
 import type { Items } from '../../model/items.js';
 import { miniature } from '../../model/miniature.js';
-import type { Layout, Problem } from '../../model/problem.js';
+import type { Layout, Problem, Scope } from '../../model/problem.js';
 import type { Assessment } from '../search/assess.js';
 import { branchesOf } from './branch.js';
 import { certify, floorCut } from './certify.js';
 import { heatOf, type Scale } from './clients.js';
 import type { Outlook } from './dual-point.js';
 import { onGrid } from './grid.js';
-import { type Bound, join, LIKELY_ASSIGNMENTS } from './join.js';
+import type { Branch } from './join.js';
+import { type Bound, join, LIKELY_ASSIGNMENTS, scopeUnder } from './join.js';
 import { Population } from './population.js';
 import { type Relaxation, relax } from './relaxation.js';
+import { scaleOf } from './scale.js';
 import { SiteProblem } from './site-problem.js';
 import { type Trained, Trainer } from './train.js';
 
 /** Branching stops once the bound is this close to the plan. */
 const GOOD_GAP = 0.007;
 /** Covers the rounding in long sums, and HiGHS's tolerances. */
-const ROUNDING = 1e-6;
+export const ROUNDING = 1e-6;
 const MINIATURE_CLIENTS = 6000;
 /** A very large catalog with audiences of its own gets a larger sample and a longer proof, up to this many times. */
 const MOST_EFFORT = 2.5;
@@ -33,30 +35,17 @@ const BRANCH_STEPS = 110;
 const FIRST_RATES = { scout: 0.15, root: 0.1, branch: 0.04 };
 /** How many branches there may be with a full miniature, and with the smallest. */
 const LEAVES = { least: 5, most: 10 };
-/** In clients: each one is weighed against every region in each step. */
+/** Each step of the proof costs as much as there are places, so a problem with fewer than this gets more branches. */
+const USUAL_PLACES = 60;
+const MOST_EXTRA_LEAVES = 5;
+/** The proof's work limit: (object, audience) pairs times iterations. */
 const PROOF_STEPS = 4e7;
 const LEAST_STEPS_A_LEAF = 80;
 const PROOF_TOLERANCE = 3e-4;
 
-function scaleOf(problem: Problem, plan: Pick<Assessment, 'usd' | 'missUsd'>): Scale {
-  const requests = sumOf(problem.audiences, (audience) => audience.requests) || 1;
-  const slowUsd = sumOf(problem.targets.keys(), (target) => plan.missUsd[target] * problem.targets[target].requests);
-  const leastUsd = (problem.targets.length > 0 ? 0.3 : 0.001) * plan.usd;
-  const siteUsd = Math.min(
-    ...problem.options.map(
-      ({ prices }) => HOURS_PER_MONTH * (prices.vmTypes[0].hour.tiers[0].usd + prices.addressHour.tiers[0].usd),
-    ),
-  );
-  return {
-    usdPerGiB: 0.02,
-    copyUsdPerGiB: 0.025,
-    usdPerRequest: Math.max(slowUsd, leastUsd, 1e-9) / requests,
-    siteUsd: siteUsd + 1,
-  };
-}
-
 /** Where neither egress nor copies clearly make the bill, both are tried. */
 function outlooksFor({ usd, evaluation }: Assessment): Outlook[] {
+  if (evaluation.usage.sites.some(({ site }) => site.prices.contentDisk)) return ['objects'];
   const copiesShare = totalUsd(monthlyCharges(evaluation.usage).filter(({ item }) => item === 'storage')) / usd;
   return [...(copiesShare > 0.1 ? ['objects' as const] : []), ...(copiesShare > 0.35 ? [] : ['sites' as const])];
 }
@@ -68,6 +57,7 @@ export class Prover {
   private readonly whole: Population;
   private readonly effort: number;
   private leaves: Trained[];
+  private branches: Branch[] = [];
 
   /** Finds the first multipliers. The bound will hold for the plans that cost no more than `ceilingUsd`. */
   constructor(
@@ -86,10 +76,17 @@ export class Prover {
     const roots = outlooksFor(plan).map((outlook) => {
       // A short run finds what a slow request is worth, which sizes the classes and the steps of the long one.
       const missUsd = [
-        ...new Trainer(population, outlook, guess).run({ steps: SCOUT_STEPS, firstRate: FIRST_RATES.scout }).multipliers
-          .miss,
+        ...new Trainer(population, outlook, guess, plan.limitUsd).run({
+          steps: SCOUT_STEPS,
+          firstRate: FIRST_RATES.scout,
+        }).multipliers.miss,
       ];
-      const trainer = new Trainer(this.miniature(scaleOf(problem, { usd: plan.usd, missUsd })), outlook, missUsd);
+      const trainer = new Trainer(
+        this.miniature(scaleOf(problem, { ...plan, missUsd })),
+        outlook,
+        missUsd,
+        plan.limitUsd,
+      );
       const root = trainer.run({ steps: ROOT_STEPS, firstRate: FIRST_RATES.root });
       return { trainer, root };
     });
@@ -101,7 +98,7 @@ export class Prover {
 
   /** The sites and entries that each branch's relaxation mostly uses. An entry of -1 is not decided. */
   layouts(): Layout[] {
-    const { sites, problem } = this.relaxation;
+    const { sites, places, problem } = this.relaxation;
     return this.leaves
       .toSorted((a, b) => a.usd - b.usd)
       .map(({ mixture: { open, entry } }) => {
@@ -114,13 +111,13 @@ export class Prover {
         const chosen = wanted.filter(
           (site) =>
             leastBy(
-              wanted.filter((other) => sites[other].region === sites[site].region),
+              wanted.filter((other) => places[sites[other].place].region === places[sites[site].place].region),
               (other) => -open[other],
             ) === site,
         );
         return {
           sites: chosen.map((site) => sites[site].option),
-          entry: used.map((site) => chosen.indexOf(site ?? -1)),
+          entry: used.map((site) => chosen.findIndex((one) => sites[one].option === sites[site ?? -1]?.option)),
         };
       });
   }
@@ -129,9 +126,13 @@ export class Prover {
   rankedOptions(): number[] {
     const { sites } = this.relaxation;
     const use = sites.map((_, site) => Math.max(...this.leaves.map(({ mixture }) => mixture.open[site])));
-    return range(sites.length)
-      .sort((a, b) => use[b] - use[a])
-      .map((site) => sites[site].option);
+    return [
+      ...new Set(
+        range(sites.length)
+          .sort((a, b) => use[b] - use[a])
+          .map((site) => sites[site].option),
+      ),
+    ];
   }
 
   /** Splits the weakest branch until the bound is close to the plan, or proving more branches would take too long. */
@@ -141,12 +142,13 @@ export class Prover {
       (LEAVES.least * MINIATURE_CLIENTS) / (2 * this.trainer.population.clientCount),
     );
     const most = Math.min(LEAVES.most, affordable, PROOF_STEPS / (LEAST_STEPS_A_LEAF * this.whole.clientCount));
-    while (this.leaves.length + 1 <= most) {
+    const extra = Math.min(MOST_EXTRA_LEAVES, Math.max(1, USUAL_PLACES / this.relaxation.places.length));
+    while (this.leaves.length + 1 <= (hasDiskSites(this.relaxation.problem) ? Math.max(1, most) * extra : most)) {
       const weakest = leastBy(this.leaves, ({ usd }) => usd) as Trained;
       const branches = weakest.usd * (1 + GOOD_GAP) < planUsd && branchesOf(this.relaxation, weakest);
-      if (!branches) return;
-      const children = branches.map((banned) =>
-        this.trainer.run({ steps: BRANCH_STEPS, firstRate: FIRST_RATES.branch, from: weakest, banned }),
+      if (!branches || branches.length === 0) return;
+      const children = branches.map((decisions) =>
+        this.trainer.run({ steps: BRANCH_STEPS, firstRate: FIRST_RATES.branch, from: weakest, decisions }),
       );
       this.leaves = [...this.leaves.filter((leaf) => leaf !== weakest), ...children];
     }
@@ -156,8 +158,7 @@ export class Prover {
   prove(highs: Highs, planUsd: number, likelyLimit = LIKELY_ASSIGNMENTS): Bound {
     const { relaxation, whole, leaves } = this;
     const ceilingUsd = Math.min(planUsd, this.ceilingUsd);
-    const floor = floorCut(whole);
-    const branches = leaves.map(({ multipliers, siteMultipliers }) => {
+    this.branches = leaves.map(({ multipliers, siteMultipliers }) => {
       const { cut, lifted } = certify(
         whole,
         multipliers,
@@ -165,10 +166,15 @@ export class Prover {
         PROOF_TOLERANCE * ceilingUsd,
       );
       const dual = new SiteProblem(relaxation, cut.income, siteMultipliers);
-      return { boundUsd: cut.usd + dual.usd, dual, cuts: [lifted, floor] };
+      return { boundUsd: cut.usd + dual.usd, dual, cuts: [lifted, floorCut(whole, multipliers.room)] };
     });
-    const bound = join(highs, relaxation, branches, ceilingUsd, likelyLimit);
+    const bound = join(highs, relaxation, this.branches, ceilingUsd, likelyLimit);
     return { ...bound, lowerBoundUsd: Math.max(0, bound.lowerBoundUsd * (1 - ROUNDING)) };
+  }
+
+  /** After `prove`: the sites and entries that a plan can have if it costs less than `planUsd`. */
+  scopeUnder(planUsd: number): Scope | undefined {
+    return planUsd <= this.ceilingUsd ? scopeUnder(this.relaxation, this.branches, planUsd) : undefined;
   }
 
   private miniature(scale: Scale): Population {

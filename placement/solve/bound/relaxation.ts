@@ -1,229 +1,148 @@
 /**
- * The problem as the lower bound sees it. Any holder may answer a miss, by the fastest and the cheapest path that any
- * plan could have, and no price is higher than the real one. Here a "region" is an index of the candidates.
+ * The problem as the lower bound sees it: "The relaxation" of docs/solver.md. Any holder may answer a miss, by the fastest
+ * and the cheapest path that any plan could have, and no price is higher than the real one.
  */
 
-import { range, sum, sumOf } from '../../../base/numbers.js';
-import { totalUsd } from '../../bill/charges.js';
-import { type Cohort, candidateRegions, isWithin, type Problem, type SiteOption } from '../../model/problem.js';
-import { fastestRoutesMs, shortestPaths } from '../../model/reach.js';
-import { leastUsd, meanUsd, type Piece, piecesOf } from '../../tariff/linear-prices.js';
-import type { Rate } from '../../tariff/rate.js';
-import { type VmOffer, vmOffers } from './vm-lines.js';
+import { sumOf } from '../../../base/numbers.js';
+import { constantUsd } from '../../bill/charges.js';
+import type { Problem } from '../../model/problem.js';
+import { alwaysDirect, shortestPaths } from '../../model/reach.js';
+import type { Piece } from '../../tariff/linear-prices.js';
+import { affordable, fallsAndRises, leastUsd } from '../../tariff/linear-prices.js';
+import { NOT_BILLED } from '../../tariff/rate.js';
+import type { RelaxedCohort } from './cohort-prices.js';
+import { linkPrices, relaxedCohorts, sharersBy } from './cohort-prices.js';
+import type { FastRoutes } from './fast-routes.js';
+import { fastRoutesOf } from './fast-routes.js';
+import type { FleetOffer } from './fleet-offers.js';
+import { fleetOffers } from './fleet-offers.js';
+import type { RelaxedPlace } from './places.js';
+import { relaxedPlaces } from './places.js';
 
-/** A month: about 4% of what storing it costs. */
-const NOTABLE_USD_PER_GIB = 0.001;
+/** No plan has two places of one region, so no miss goes between them. Any price would keep the bound true. */
+const SAME_REGION_USD = 1e3;
 
-/** The audiences whose egress from one option counts toward the same tiers. */
+/** Traffic that is free up to a volume and then costs `usd` a GiB more: what VMs include, or a tier at which a price rises. */
+export interface Allowance {
+  name: string;
+  usd: number;
+  /** Apart from what VMs add. */
+  fixedGiB: number;
+}
+
+/** The audiences whose egress from one site counts toward the same tiers. */
 export interface EgressPool {
   name: string;
   pieces: Piece[];
+  /** Indexes of `Relaxation.allowances`. */
+  allowances: number[];
   /** How many regions have a part in the pool. */
   sharers: number;
   audiences: number[];
 }
 
+/** A place on one network tier. */
 export interface RelaxedSite {
   option: number;
-  region: number;
+  place: number;
   /** What it costs apart from its VMs and what it holds and sends. */
   overheadUsd: number;
-  vms: VmOffer[];
+  fleets: FleetOffer[];
   pools: EgressPool[];
-}
-
-export interface RelaxedCohort {
-  /** By region: what a copy costs a month, its part of the move included; Infinity where there may be none. */
-  usdPerGiB: Float64Array;
-  usdPerObject: Float64Array;
-  /**
-   * By region: what a GiB costs on top if its copy there is the first, which cannot come from another new copy.
-   * Undefined where that is too little to be worth the time.
-   */
-  firstCopyUsdPerGiB?: Float64Array;
-  policy: number;
-  targetSet: number;
-  replicas: number;
-  pinned: number[];
-  distinctProviders: boolean;
-}
-
-/** For one audience: the entries and holders that meet a target or more, and the targets that each still misses. */
-export interface FastRoutes {
-  entry: Uint16Array;
-  holder: Uint16Array;
-  /** An index of `Relaxation.missSets`. */
-  misses: Uint16Array;
 }
 
 export interface Relaxation {
   problem: Problem;
-  /** The problem's index of each region. */
-  regions: number[];
-  /** By region: a number that is the same for the regions of one provider, from 0 up. */
+  places: RelaxedPlace[];
+  /** By place: a number that is the same for the places of one provider, from 0 up. */
   provider: Uint16Array;
+  /** By place: the allowance that all its traffic counts toward, or -1. */
+  allowanceOf: Int32Array;
+  allowances: Allowance[];
   sites: RelaxedSite[];
   cohorts: RelaxedCohort[];
   readUsd: Float64Array;
-  /** By holder, then entry. */
+  /** By holder, then entry. Traffic with an allowance is priced by that instead. */
   transferUsd: Float64Array[];
   /** By target set, then audience. */
   fastRoutes: FastRoutes[][];
   /** Sets of targets. The first are the problem's `targetSets`: what a route that is not listed as fast misses. */
   missSets: number[][];
+  /** What all clients are sent. A byte leaves each site at most once on its way, so no site sends more. */
+  allGiB: number;
   /** What every plan pays. */
   constantUsd: number;
 }
 
-/** For a rate: how many regions may add to its pool. */
-function sharersBy(problem: Problem, ratesOf: (site: SiteOption) => (Rate | undefined)[]): (rate: Rate) => number {
-  const regions = new Map<string | undefined, Set<number>>();
-  for (const site of problem.options) {
-    for (const rate of ratesOf(site)) regions.set(rate?.pool, (regions.get(rate?.pool) ?? new Set()).add(site.region));
-  }
-  return ({ pool }) => (pool === undefined ? 1 : (regions.get(pool)?.size ?? 1));
+function sitesOf(
+  problem: Problem,
+  places: RelaxedPlace[],
+  allGiB: number,
+): Pick<Relaxation, 'sites' | 'allowances' | 'allowanceOf'> {
+  const sharers = sharersBy(problem, (site) => site.egress);
+  const allowances: Allowance[] = [];
+  const allowanceNamed = (name: string, usd: number, fixedGiB: number): number => {
+    const known = allowances.findIndex((one) => one.name === name && one.fixedGiB === fixedGiB);
+    return known >= 0 ? known : allowances.push({ name, usd, fixedGiB }) - 1;
+  };
+  const allowanceOf = new Int32Array(places.length).fill(-1);
+  const sites = places.flatMap(({ region, ...range }, place) =>
+    problem.regions[region].options.map((option) => {
+      const site = problem.options[option];
+      const { allowancePool, secretMonth } = site.prices;
+      if (allowancePool)
+        allowanceOf[place] = allowanceNamed(`${allowancePool} ${range.leastVms}`, leastUsd(site.withinSite), 0);
+      const pools = new Map<string, EgressPool>();
+      site.egress.forEach((billed, audience) => {
+        const rate = allowancePool ? NOT_BILLED : billed;
+        const name = rate.pool ?? `${option} ${place} at ${rate.tiers[0].usd}`;
+        if (!pools.has(name)) {
+          const { pieces, rises } = fallsAndRises(rate, allGiB);
+          const own = allowancePool
+            ? [allowanceOf[place]]
+            : rises.map(({ from, usd }) => allowanceNamed(name, usd, from));
+          pools.set(name, { name, pieces, allowances: own, sharers: sharers(rate), audiences: [] });
+        }
+        pools.get(name)?.audiences.push(audience);
+      });
+      const overheadUsd = secretMonth ? leastUsd(secretMonth) : 0;
+      return { option, place, overheadUsd, fleets: fleetOffers(problem, site, range), pools: [...pools.values()] };
+    }),
+  );
+  return { sites, allowances, allowanceOf };
 }
 
-function sitesOf(problem: Problem, regions: number[], sentGiB: number): RelaxedSite[] {
-  const sharers = sharersBy(problem, (site) => site.egress);
-  return regions.flatMap((index, region) =>
-    problem.regions[index].options.map((option) => {
-      const site = problem.options[option];
-      const pools = new Map<string, EgressPool>();
-      site.egress.forEach((rate, audience) => {
-        const name = rate.pool ?? `${option} at ${rate.tiers[0].usd}`;
-        const pool = pools.get(name) ?? {
-          name,
-          pieces: piecesOf(rate, sentGiB),
-          sharers: sharers(rate),
-          audiences: [],
-        };
-        pool.audiences.push(audience);
-        pools.set(name, pool);
-      });
-      const overheadUsd = site.prices.secretMonth ? leastUsd(site.prices.secretMonth) : 0;
-      return { option, region, overheadUsd, vms: vmOffers(problem, site), pools: [...pools.values()] };
+function transferPrices(problem: Problem, regions: number[], allGiB: number, ceilingUsd: number): Float64Array[] {
+  const sharers = sharersBy(problem, (site) => [...site.egress, ...site.transfer]);
+  const links = linkPrices(problem, (rate, { prices }) =>
+    prices.allowancePool ? 0 : leastUsd(rate, Math.min(allGiB * sharers(rate), affordable(rate, ceilingUsd))),
+  );
+  const [paths, isDirect] = [shortestPaths(links, [...new Set(regions)]), alwaysDirect(problem)];
+  return regions.map((from, holder) =>
+    Float64Array.from(regions, (to, entry) => {
+      if (from === to) return holder === entry ? 0 : SAME_REGION_USD;
+      return isDirect[to][from] ? links[from][to] : paths[from][to];
     }),
   );
 }
 
-/** Between the problem's regions: the least price of a GiB on any of the sender's tiers. */
-function linkPrices(problem: Problem, usdOf: (rate: Rate) => number): Float64Array[] {
-  const links = problem.regions.map(() => new Float64Array(problem.regions.length).fill(Infinity));
-  for (const { region, transfer } of problem.options) {
-    for (const [to, rate] of transfer.entries())
-      links[region][to] = Math.min(links[region][to], rate ? usdOf(rate) : 0);
-  }
-  return links;
-}
-
-function cohortsOf(problem: Problem, regions: number[], ceilingUsd: number): RelaxedCohort[] {
-  const { horizonMonths, originGet } = problem;
-  const pricesOf = (region: number): SiteOption['prices'] => problem.options[problem.regions[region].options[0]].prices;
-  const catalogGiB = sum(problem.objects.sizeGiB);
-  const storageSharers = sharersBy(problem, (site) => [site.prices.storageGiBMonth]);
-  const storageUsd = regions.map((region) => {
-    const rate = pricesOf(region).storageGiBMonth;
-    return meanUsd(rate, catalogGiB * storageSharers(rate));
-  });
-  // A plan that copies more than this pays more for storage alone than the ceiling.
-  const mostCopiedGiB = Math.min(catalogGiB * regions.length, ceilingUsd / Math.min(...storageUsd));
-  const copyUsd = (rate: Rate | undefined): number => (rate ? meanUsd(rate, mostCopiedGiB) : 0);
-  const links = linkPrices(problem, copyUsd);
-  const fillUsd = regions.map((to) =>
-    Math.min(copyUsd(problem.regions[to].fromOrigin), ...links.map((row, from) => (from === to ? Infinity : row[to]))),
-  );
-  const readUsd = Math.min(
-    originGet ? leastUsd(originGet) : 0,
-    ...problem.options.map(({ prices }) => leastUsd(prices.getRequest)),
-  );
-
-  return problem.cohorts.map(({ policy, previous }: Cohort) => {
-    const { allowed, pinned, replicas, distinctProviders, targetSet } = problem.policies[policy];
-    const spread = (index: number, usd: number): number => (previous.includes(index) ? 0 : usd / horizonMonths);
-    const firstCopyUsdPerGiB = Float64Array.from(regions, (index, region) => {
-      const directUsd = Math.min(
-        copyUsd(problem.regions[index].fromOrigin),
-        ...previous.map((from) => links[from][index]),
-      );
-      return allowed[index] ? spread(index, directUsd - fillUsd[region]) : 0;
-    });
-    return {
-      firstCopyUsdPerGiB: Math.max(...firstCopyUsdPerGiB) > NOTABLE_USD_PER_GIB ? firstCopyUsdPerGiB : undefined,
-      usdPerGiB: Float64Array.from(regions, (index, region) =>
-        allowed[index] ? storageUsd[region] + spread(index, fillUsd[region]) : Infinity,
-      ),
-      usdPerObject: Float64Array.from(regions, (index) =>
-        spread(index, readUsd + leastUsd(pricesOf(index).putRequest)),
-      ),
-      policy,
-      targetSet,
-      replicas,
-      pinned: pinned.map((index) => regions.indexOf(index)),
-      distinctProviders,
-    };
-  });
-}
-
-function fastRoutesOf(problem: Problem, regions: number[]): Pick<Relaxation, 'fastRoutes' | 'missSets'> {
-  const onwardMs = fastestRoutesMs(problem);
-  const missSets = [...problem.targetSets];
-  const fastRoutes = problem.targetSets.map((targets) => {
-    // A route misses the tightest few targets, so their number names the set.
-    const byLimit = targets.toSorted((a, b) => problem.targets[a].maxMs - problem.targets[b].maxMs);
-    const first = missSets.length;
-    missSets.push(...range(targets.length).map((count) => byLimit.slice(0, count)));
-    return problem.audiences.map(({ rttMs }) => {
-      const found = { entry: [] as number[], holder: [] as number[], misses: [] as number[] };
-      for (const [entry, from] of regions.entries()) {
-        for (const [holder, to] of regions.entries()) {
-          const missed = byLimit.findIndex((target) =>
-            isWithin(rttMs[from] + onwardMs[from][to], problem.targets[target]),
-          );
-          if (missed < 0) continue;
-          found.entry.push(entry);
-          found.holder.push(holder);
-          found.misses.push(first + missed);
-        }
-      }
-      return {
-        entry: Uint16Array.from(found.entry),
-        holder: Uint16Array.from(found.holder),
-        misses: Uint16Array.from(found.misses),
-      };
-    });
-  });
-  return { fastRoutes, missSets };
-}
-
 /** Valid for every plan whose objective is at most `ceilingUsd`. */
 export function relax(problem: Problem, ceilingUsd: number): Relaxation {
-  const regions = candidateRegions(problem);
-  const firstOption = regions.map((index) => problem.options[problem.regions[index].options[0]]);
-  // A byte leaves each site at most once on its way to a client.
-  const sentGiB = sumOf(problem.audiences, ({ egressGiB }) => egressGiB);
-  const sharers = sharersBy(problem, (site) => [...site.egress, ...site.transfer]);
-  const mostSentGiB = (rate: Rate): number => sentGiB * sharers(rate);
-  const paths = shortestPaths(
-    linkPrices(problem, (rate) => leastUsd(rate, mostSentGiB(rate))),
-    regions,
-  );
-  const { dns } = problem;
-  const providerNames = [...new Set(firstOption.map(({ prices }) => prices.provider))].reverse();
+  const places = relaxedPlaces(problem);
+  const regions = places.map(({ region }) => region);
+  const prices = regions.map((region) => problem.options[problem.regions[region].options[0]].prices);
+  const allGiB = sumOf(problem.audiences, ({ egressGiB }) => egressGiB);
+  const providerNames = [...new Set(prices.map(({ provider }) => provider))];
   return {
     problem,
-    regions,
-    provider: Uint16Array.from(firstOption, ({ prices }) => providerNames.indexOf(prices.provider)),
-    sites: sitesOf(problem, regions, sentGiB),
-    cohorts: cohortsOf(problem, regions, ceilingUsd),
-    readUsd: Float64Array.from(firstOption, ({ prices }) => leastUsd(prices.getRequest)),
-    transferUsd: regions.map((holder) => Float64Array.from(regions, (entry) => paths[holder][entry])),
+    places,
+    provider: Uint16Array.from(prices, ({ provider }) => providerNames.indexOf(provider)),
+    ...sitesOf(problem, places, allGiB),
+    cohorts: relaxedCohorts(problem, regions, ceilingUsd),
+    readUsd: Float64Array.from(prices, ({ getRequest }) => leastUsd(getRequest)),
+    transferUsd: transferPrices(problem, regions, allGiB, ceilingUsd),
     ...fastRoutesOf(problem, regions),
-    constantUsd: dns
-      ? totalUsd([
-          { rate: dns.prices.zoneMonth, quantity: 1 },
-          { rate: dns.prices.geoQuery, quantity: dns.queries },
-        ])
-      : 0,
+    allGiB,
+    constantUsd: constantUsd(problem),
   };
 }

@@ -3,19 +3,22 @@ import { range, sumOf } from '../../../base/numbers.js';
 import { HEATS } from './clients.js';
 import type { Relaxation } from './relaxation.js';
 
-/** The Lagrange multipliers. Any values give a valid bound, as long as `miss` and `copy` are not negative. */
+/** The multipliers that objects pay, from "The relaxation" in docs/solver.md. Only the first two may be negative. */
 export interface Multipliers {
-  /** At `row * regions + entry`: what a class of clients pays an entry for a GiB, and for a request. */
+  /** At `row * places + entry`: what a class of clients pays an entry for a GiB, and for a request. */
   byte: Float64Array;
   request: Float64Array;
   /** By target: the price of a slow request. */
   miss: Float64Array;
-  /** At `(policy * HEATS + heat) * regions + holder`: what all of a class of objects pay to have a site there. */
+  /** At `(policy * HEATS + heat) * places + holder`: what all of a class of objects pay to have a site there. */
   copy: Float64Array;
+  /** By place: the price of a GiB sent to another site, for its port and its allowance, and of a GiB of its room. */
+  send: Float64Array;
+  room: Float64Array;
 }
 
 export class RoutePrices {
-  /** At `row * regions + holder`. */
+  /** At `row * places + holder`. */
   readonly perGiB: Float64Array;
   readonly perRequest: Float64Array;
   /** Likewise: the entries that give those prices, and the targets that the request then misses. */
@@ -29,15 +32,15 @@ export class RoutePrices {
     private readonly relaxation: Relaxation,
     rows: number,
   ) {
-    const { regions, transferUsd, provider } = relaxation;
-    const length = rows * regions.length;
+    const { places, transferUsd, provider } = relaxation;
+    const length = rows * places.length;
     this.perGiB = new Float64Array(length);
     this.perRequest = new Float64Array(length);
     this.byteEntry = new Uint16Array(length);
     this.requestEntry = new Uint16Array(length);
     this.misses = new Uint16Array(length);
     this.byTransfer = range(Math.max(...provider) + 1).map((one) => {
-      const entries = range(regions.length).filter((entry) => provider[entry] === one);
+      const entries = range(places.length).filter((entry) => provider[entry] === one);
       return transferUsd.map((row) => Uint16Array.from(entries).sort((a, b) => row[a] - row[b]));
     });
   }
@@ -45,7 +48,7 @@ export class RoutePrices {
   update(multipliers: Multipliers, rows: readonly number[]): void {
     const missUsd = this.missPrices(multipliers);
     for (const row of rows) {
-      this.priceBytes(multipliers.byte, row);
+      this.priceBytes(multipliers, row);
       this.priceRequests(multipliers.request, missUsd, row);
     }
   }
@@ -71,8 +74,10 @@ export class RoutePrices {
       });
       byte.fill(-Infinity, base, base + width);
       transferUsd.forEach((transfer, holder) => {
-        for (let entry = 0; entry < width; entry++)
-          byte[base + entry] = Math.max(byte[base + entry], perGiB[base + holder] - transfer[entry]);
+        for (let entry = 0; entry < width; entry++) {
+          const sendUsd = entry === holder ? 0 : multipliers.send[holder];
+          byte[base + entry] = Math.max(byte[base + entry], perGiB[base + holder] - transfer[entry] - sendUsd);
+        }
       });
     }
     return { ...multipliers, byte, request };
@@ -83,11 +88,14 @@ export class RoutePrices {
   }
 
   /** A holder has one price to most of a provider's entries, so few can beat the one with the lowest fee. */
-  private priceBytes(fee: Float64Array, row: number): void {
+  private priceBytes({ byte: fee, send }: Multipliers, row: number): void {
     const { perGiB, byteEntry } = this;
     const { transferUsd } = this.relaxation;
     const base = row * transferUsd.length;
-    perGiB.fill(Infinity, base, base + transferUsd.length);
+    for (let holder = 0; holder < transferUsd.length; holder++) {
+      perGiB[base + holder] = fee[base + holder];
+      byteEntry[base + holder] = holder;
+    }
     for (const byHolder of this.byTransfer) {
       let lowest = byHolder[0][0];
       for (const entry of byHolder[0]) if (fee[base + entry] < fee[base + lowest]) lowest = entry;
@@ -103,8 +111,9 @@ export class RoutePrices {
           least = usd;
           best = entries[at];
         }
-        if (least >= perGiB[base + holder]) continue;
-        perGiB[base + holder] = least;
+        // Where the holder itself is the best of these, it has been counted, and without the price of sending.
+        if (least + send[holder] >= perGiB[base + holder]) continue;
+        perGiB[base + holder] = least + send[holder];
         byteEntry[base + holder] = best;
       }
     }

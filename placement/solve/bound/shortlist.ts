@@ -17,8 +17,8 @@ export interface Shortlist {
   unlikely: Assignment[];
 }
 
-/** `roomUsd` is how far the ceiling is above the bound that `dual` is part of. */
-export function shortlist(relaxation: Relaxation, dual: SiteProblem, roomUsd: number, limit: number): Shortlist {
+/** `marginUsd` is how far the ceiling is above the bound that `dual` is part of. */
+export function shortlist(relaxation: Relaxation, dual: SiteProblem, marginUsd: number, limit: number): Shortlist {
   const { audiences } = relaxation.problem;
   const allGiB = sumOf(audiences, ({ egressGiB }) => egressGiB) || 1;
   const allRequests = sumOf(audiences, ({ requests }) => requests) || 1;
@@ -27,16 +27,16 @@ export function shortlist(relaxation: Relaxation, dual: SiteProblem, roomUsd: nu
   );
   const sites: number[] = [];
   const possible: (Assignment & { rank: number })[] = [];
-  relaxation.sites.forEach(({ region, pools }, site) => {
-    const siteUsd = dual.netUsd[site] - (dual.netUsd[dual.open[region]] ?? 0);
-    if (siteUsd > roomUsd) return;
+  relaxation.sites.forEach(({ place, pools }, site) => {
+    const siteUsd = dual.netUsd[site] - (dual.netUsd[dual.open[relaxation.places[place].region]] ?? 0);
+    if (!(siteUsd <= marginUsd)) return;
     sites.push(site);
     for (const pool of pools) {
       pool.pieces.forEach(({ unitUsd }, piece) => {
         const pieceUsd = siteUsd + dual.pieceUsd(site, pool, piece) - dual.bestPiece(site, pool).usd;
         for (const audience of pool.audiences) {
-          const excessUsd = dual.excessUsd(site, audience, unitUsd);
-          if (pieceUsd + Math.max(0, excessUsd) > roomUsd) continue;
+          const excessUsd = dual.excessUsd(site, audience, unitUsd + dual.surchargeUsd(site, pool));
+          if (pieceUsd + Math.max(0, excessUsd) > marginUsd) continue;
           possible.push({ audience, site, pool, piece, rank: excessUsd / weights[audience] });
         }
       });

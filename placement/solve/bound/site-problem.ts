@@ -1,22 +1,35 @@
-/** The sites' part of the bound, by its own Lagrangian dual: a site opens where audiences' offers cover its cost. */
+/**
+ * The sites' part of the bound, "The site problem" in docs/solver.md, by its own Lagrangian dual: a site opens where the
+ * audiences' offers and its fleet's earnings cover its cost.
+ */
+import type { FleetChoice } from './fleet-offers.js';
+import { bestFleet } from './fleet-offers.js';
 import type { EgressPool, Relaxation } from './relaxation.js';
-import { touching } from './vm-lines.js';
 
 /** What the objects' multipliers pay to the sites. */
 export interface SiteIncome {
-  /** At `audience * regions + region`: for being the audience's entry. */
+  /** At `audience * places + place`: for being the audience's entry. */
   entryUsd: Float64Array;
-  /** By region: for being open. */
+  /** By place: for being open. */
   openUsd: Float64Array;
 }
 
-export interface SiteMultipliers {
+/** What one branch of the proof has decided. */
+export interface Decisions {
+  /** At `audience * places + place`: 1 where that entry is ruled out. */
+  banned: Uint8Array;
+  /** By place: 1 where it must be a site, and -1 where it may not be. */
+  opened: Int8Array;
+}
+
+export interface SiteMultipliers extends Decisions {
   /** By audience: what it offers over its cheapest first-tier cost. */
   premium: Float64Array;
-  /** By site: the slope of the line under its VMs' cost, from 0 to `steepestUsdPerGiB`. */
-  vmUsdPerGiB: Float64Array;
-  /** At `audience * regions + region`: 1 where this branch of the search rules the entry out. */
-  banned: Uint8Array;
+  /** By place: the price of a GiB through its port, and of a GiB of its room. */
+  portUsd: Float64Array;
+  roomUsd: Float64Array;
+  /** By allowance: the price of a GiB of it. */
+  allowanceUsd: Float64Array;
 }
 
 /** Solved once, when it is made. */
@@ -25,7 +38,8 @@ export class SiteProblem {
   readonly usd: number = 0;
   /** By audience: its cheapest site at the first tier. */
   readonly cheapest: Int32Array;
-  /** By site: what opening it adds, at the offers. */
+  /** By site: its best fleet, and what opening it adds at the offers. */
+  readonly fleets: FleetChoice[];
   readonly netUsd: Float64Array;
   /** By region: the open site, or -1. */
   readonly open: Int32Array;
@@ -34,39 +48,53 @@ export class SiteProblem {
   constructor(
     private readonly relaxation: Relaxation,
     private readonly income: SiteIncome,
-    private readonly multipliers: SiteMultipliers,
+    readonly multipliers: SiteMultipliers,
   ) {
-    const { sites, regions } = relaxation;
-    const { premium, vmUsdPerGiB } = multipliers;
+    const { problem, sites, places, allowanceOf, allowances, allGiB } = relaxation;
+    const { premium, portUsd, roomUsd, allowanceUsd, opened } = multipliers;
     this.cheapest = new Int32Array(premium.length);
     this.offerUsd = new Float64Array(premium.length);
     this.offerUsd = this.leastCostsUsd().map((usd, audience) => usd + premium[audience]);
     this.netUsd = new Float64Array(sites.length);
-    this.open = new Int32Array(regions.length).fill(-1);
-    sites.forEach(({ region, overheadUsd, vms, pools }, site) => {
-      const vm = touching(vms, vmUsdPerGiB[site]);
-      let usd = overheadUsd + vm.usd - vmUsdPerGiB[site] * vm.sentGiB - income.openUsd[region];
+    this.open = new Int32Array(problem.regions.length).fill(-1);
+    this.fleets = sites.map(({ place, overheadUsd, fleets, pools }, site) => {
+      const prices = {
+        portUsd: portUsd[place],
+        roomUsd: roomUsd[place],
+        includedUsd: allowanceUsd[allowanceOf[place]] ?? 0,
+      };
+      const fleet = bestFleet(fleets, prices, allGiB);
+      let usd = opened[place] < 0 ? Infinity : overheadUsd + fleet.netUsd - income.openUsd[place];
       for (const pool of pools) usd += this.bestPiece(site, pool).usd;
       this.netUsd[site] = usd;
-      if (usd < (this.open[region] < 0 ? 0 : this.netUsd[this.open[region]])) this.open[region] = site;
+      const { region } = places[place];
+      if (usd < (this.netUsd[this.open[region]] ?? (opened[place] > 0 ? Infinity : 0))) this.open[region] = site;
+      return fleet;
     });
     for (const usd of this.offerUsd) this.usd += usd;
     for (const site of this.open) if (site >= 0) this.usd += this.netUsd[site];
+    for (const [index, { fixedGiB }] of allowances.entries()) this.usd -= allowanceUsd[index] * fixedGiB;
   }
 
-  /** What an audience costs at a site beyond its offer, at one price a GiB. */
+  /** What a GiB of a pool's egress costs on top of its piece's price. */
+  surchargeUsd(site: number, pool: EgressPool): number {
+    let usd = this.multipliers.portUsd[this.relaxation.sites[site].place];
+    for (const allowance of pool.allowances) usd += this.multipliers.allowanceUsd[allowance];
+    return usd;
+  }
+
+  /** What an audience costs at a site beyond its offer, at one price a GiB, the surcharge included. */
   excessUsd(site: number, audience: number, unitUsd: number): number {
-    const { problem, regions, sites } = this.relaxation;
-    const at = audience * regions.length + sites[site].region;
+    const { problem, places, sites } = this.relaxation;
+    const at = audience * places.length + sites[site].place;
     if (this.multipliers.banned[at]) return Infinity;
-    const usd = (unitUsd + this.multipliers.vmUsdPerGiB[site]) * problem.audiences[audience].egressGiB;
-    return usd - this.income.entryUsd[at] - this.offerUsd[audience];
+    return unitUsd * problem.audiences[audience].egressGiB - this.income.entryUsd[at] - this.offerUsd[audience];
   }
 
   /** A pool's fixed part is divided among the regions that share it, which can only understate it. */
   pieceUsd(site: number, pool: EgressPool, piece: number): number {
-    const { fixedUsd, unitUsd } = pool.pieces[piece];
-    let usd = fixedUsd / pool.sharers;
+    const unitUsd = pool.pieces[piece].unitUsd + this.surchargeUsd(site, pool);
+    let usd = pool.pieces[piece].fixedUsd / pool.sharers;
     for (const audience of pool.audiences) usd += Math.min(0, this.excessUsd(site, audience, unitUsd));
     return usd;
   }
@@ -85,7 +113,8 @@ export class SiteProblem {
     const taken = { audiences: [] as number[], fixedUsd: 0 };
     for (const pool of this.relaxation.sites[site].pools) {
       const { unitUsd, fixedUsd } = pool.pieces[this.bestPiece(site, pool).piece];
-      taken.audiences.push(...pool.audiences.filter((audience) => this.excessUsd(site, audience, unitUsd) < 0));
+      const withSurcharge = unitUsd + this.surchargeUsd(site, pool);
+      taken.audiences.push(...pool.audiences.filter((audience) => this.excessUsd(site, audience, withSurcharge) < 0));
       taken.fixedUsd += fixedUsd;
     }
     return taken;
@@ -94,9 +123,10 @@ export class SiteProblem {
   private leastCostsUsd(): Float64Array {
     const leastUsd = new Float64Array(this.cheapest.length).fill(Infinity);
     this.relaxation.sites.forEach(({ pools }, site) => {
-      for (const { pieces, audiences } of pools) {
-        for (const audience of audiences) {
-          const usd = this.excessUsd(site, audience, pieces[0].unitUsd);
+      for (const pool of pools) {
+        const unitUsd = pool.pieces[0].unitUsd + this.surchargeUsd(site, pool);
+        for (const audience of pool.audiences) {
+          const usd = this.excessUsd(site, audience, unitUsd);
           if (usd >= leastUsd[audience]) continue;
           leastUsd[audience] = usd;
           this.cheapest[audience] = site;

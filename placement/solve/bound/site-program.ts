@@ -1,17 +1,23 @@
 /**
- * The binary program that HiGHS solves: which sites open, on which network tier, with which VMs; each audience's entry;
- * and the volume tier of each egress pool. `object-terms.ts` adds the objects, and the price of each GiB of egress.
+ * "The site program" of docs/solver.md, for HiGHS: which sites open and with which fleets, each audience's entry, and the
+ * volume tier of each egress pool. The objects are in it only as cuts. Here a site is an index of `Relaxation.sites`.
  */
 
-import { leastBy, sumOf } from '../../../base/numbers.js';
-import { atLeast, loadOf, vmMonthlyUsd } from '../../bill/vms.js';
+import { groupBy, sum, sumOf } from '../../../base/numbers.js';
+import { atLeast } from '../../bill/vms.js';
+import { DISK_TOLERANCE } from '../../model/disks.js';
 import { allowedMisses, isWithin, type Layout, type SiteOption } from '../../model/problem.js';
 import { nearestCopyMs, requestsByPolicy } from '../../model/reach.js';
 import { leastUsd } from '../../tariff/linear-prices.js';
 import type { Term } from '../highs/highs.js';
 import { Mip } from '../highs/mip.js';
+import type { SiteLoad } from '../program/fleet-rows.js';
+import { addAllowances, addFleet } from '../program/fleet-rows.js';
+import { addRuleRows } from '../program/rule-rows.js';
+import type { Cut } from './certify.js';
 import type { Relaxation } from './relaxation.js';
 import type { Assignment, Shortlist } from './shortlist.js';
+import type { Decisions } from './site-problem.js';
 
 /** A column that gives an audience its entry. It stands for one likely assignment, or for the best of many unlikely ones. */
 interface Choice {
@@ -23,32 +29,31 @@ interface Choice {
   missed: number[];
 }
 
-function groupBy<T>(values: readonly T[], keyOf: (value: T) => string | number): T[][] {
-  const groups = new Map<string | number, T[]>();
-  for (const value of values) groups.get(keyOf(value))?.push(value) ?? groups.set(keyOf(value), [value]);
-  return [...groups.values()];
-}
-
 export class SiteProgram {
   readonly mip = new Mip();
   /** By site. */
   readonly open = new Map<number, number>();
   readonly choices: Choice[] = [];
-  readonly sitesByRegion = new Map<number, number[]>();
+  /** By site: the GiB that it sends apart from its likely audiences', and the room that its copies take. */
+  private readonly sent = new Map<number, number>();
+  private readonly room = new Map<number, number>();
 
   constructor(
     readonly relaxation: Relaxation,
     list: Shortlist,
+    { opened }: Decisions,
   ) {
     for (const site of list.sites) this.open.set(site, this.mip.integer(relaxation.sites[site].overheadUsd));
-    for (const sites of groupBy(list.sites, (site) => relaxation.sites[site].region)) {
-      this.sitesByRegion.set(relaxation.sites[sites[0]].region, sites);
-      if (sites.length > 1) this.mip.atMost(this.opening(sites), 1);
+    for (const sites of groupBy(list.sites, (site) => this.optionOf(site).region)) {
+      const mustOpen = sites.some((site) => opened[relaxation.sites[site].place] > 0);
+      if (sites.length > 1 || mustOpen) this.mip.row(Number(mustOpen), this.opening(sites), 1);
     }
     this.addEntries(list);
     this.addTiers();
-    this.addVms();
-    this.addRules();
+    this.addFleets();
+    this.addRises();
+    const opens = [...this.open].map(([site, column]) => ({ site: this.optionOf(site), column }));
+    for (const policy of relaxation.problem.policies) addRuleRows(this.mip, policy, opens);
     this.addNearestRouting();
   }
 
@@ -123,59 +128,87 @@ export class SiteProgram {
     }
   }
 
-  /** Counts only the traffic to clients, and lets a site mix types. */
-  private addVms(): void {
-    const { mip, relaxation } = this;
-    const { problem } = relaxation;
-    const loads = problem.audiences.map(({ egressGiB, requests }) => loadOf(problem, egressGiB, requests));
-    const { likely } = this;
-    for (const site of this.open.keys()) {
+  private egressOf(choices: readonly Choice[]): Term[] {
+    return choices.map(({ column, audience }) => [column, this.relaxation.problem.audiences[audience].egressGiB]);
+  }
+
+  private addFleets(): void {
+    const { mip, relaxation, likely } = this;
+    const { problem, places, sites, allGiB } = relaxation;
+    const catalogGiB = sum(problem.objects.sizeGiB);
+    const fleets = [...this.open].map(([site, open]) => {
       const option = this.optionOf(site);
       const served = likely.filter((choice) => choice.site === site);
-      const audiences = new Set(served.map(({ audience }) => audience));
-      const mostMbps = sumOf(audiences, (audience) => loads[audience].peakMbps);
-      const mostVcpus = sumOf(audiences, (audience) => loads[audience].peakVcpus);
-      const types = option.prices.vmTypes.map((type) => ({
-        ...type,
-        usd: vmMonthlyUsd(problem, atLeast(problem, option), type, leastUsd),
-      }));
-      const cheapest = leastBy(types, ({ usd }) => usd) as (typeof types)[0];
-      const suffices = cheapest.sustainedMbps >= mostMbps && cheapest.vcpus >= mostVcpus;
-      const fleet = (suffices ? [cheapest] : types).map((type) => ({
-        ...type,
-        column: mip.integer(type.usd, Infinity),
-      }));
-      mip.row(0, [...fleet.map(({ column }): Term => [column, 1]), ...this.opening([site], -1)]);
+      const audiences = [...new Set(served.map(({ audience }) => problem.audiences[audience]))];
+      const [sent, room] = [mip.real(0, allGiB), mip.real(0, catalogGiB)];
+      const load: SiteLoad = {
+        sentGiB: [...this.egressOf(served), [sent, 1]],
+        requests: served.map(({ column, audience }) => [column, problem.audiences[audience].requests]),
+        roomGiB: [[room, 1]],
+        most: {
+          sentGiB: allGiB,
+          requests: sumOf(audiences, ({ requests }) => requests),
+          roomGiB: catalogGiB,
+        },
+      };
+      this.sent.set(site, sent);
+      this.room.set(site, room);
+      mip.atMost([...load.sentGiB, [open, -allGiB * DISK_TOLERANCE]], 0);
+      mip.atMost(
+        [
+          [room, 1],
+          [open, -catalogGiB],
+        ],
+        0,
+      );
       if (option.healthCheck && !atLeast(problem, option).healthCheck) {
         // A site that is some audience's entry is listed, and so it is checked after all.
         const checked = mip.real(leastUsd(option.healthCheck), 1);
         for (const same of groupBy(served, ({ audience }) => audience))
           mip.atMost([...same.map(({ column }): Term => [column, 1]), [checked, -1]], 0);
       }
-      if (suffices) continue;
-      mip.row(0, [
-        ...fleet.map(({ column, sustainedMbps }): Term => [column, sustainedMbps]),
-        ...served.map(({ column, audience }): Term => [column, -loads[audience].peakMbps]),
-      ]);
-      mip.row(0, [
-        ...fleet.map(({ column, vcpus }): Term => [column, vcpus]),
-        ...served.map(({ column, audience }): Term => [column, -loads[audience].peakVcpus]),
-      ]);
-    }
+      const fleet = addFleet(mip, problem, option, open, load, { ...places[sites[site].place], mayMix: true });
+      return { site: option, fleet, sentGiB: load.sentGiB };
+    });
+    addAllowances(mip, fleets);
   }
 
-  private addRules(): void {
-    const sites = [...this.open.keys()];
-    for (const { allowed, pinned, replicas, distinctProviders } of this.relaxation.problem.policies) {
-      const holders = sites.filter((site) => allowed[this.optionOf(site).region]);
-      this.mip.row(replicas, this.opening(holders));
-      for (const pin of pinned)
-        this.mip.row(1, this.opening(sites.filter((site) => this.optionOf(site).region === pin)));
-      for (const provider of distinctProviders
-        ? new Set(sites.map((site) => this.optionOf(site).prices.provider))
-        : []) {
-        this.mip.row(1, this.opening(holders.filter((site) => this.optionOf(site).prices.provider !== provider)));
-      }
+  /** The surcharge beyond each volume at which an egress price rises. */
+  private addRises(): void {
+    const { allowances, allowanceOf } = this.relaxation;
+    allowances.forEach(({ usd, fixedGiB }, index) => {
+      if (allowanceOf.includes(index)) return;
+      const counted = this.likely.filter(({ pool }) => pool.allowances.includes(index));
+      this.mip.atMost([...this.egressOf(counted), [this.mip.real(usd), -1]], fixedGiB);
+    });
+  }
+
+  /** Adds one column for the cost of the objects and of each GiB of egress: the most that any cut makes it. */
+  addCuts(cuts: readonly Cut[]): void {
+    const { mip, choices } = this;
+    const { problem, places, sites } = this.relaxation;
+    const rest = mip.real(1, Infinity, -Infinity);
+    for (const { usd, income, send, room } of cuts) {
+      const costs = choices.map(({ members, isLikely }) => {
+        // An unlikely audience's bytes are among those that `sent` is paid for, so they pay that back.
+        const usdOf = ({ audience, site, pool, piece }: Assignment): number =>
+          (pool.pieces[piece].unitUsd + (isLikely ? 0 : send[sites[site].place])) *
+            problem.audiences[audience].egressGiB -
+          income.entryUsd[audience * places.length + sites[site].place];
+        return members.reduce((least, member) => Math.min(least, usdOf(member)), Infinity);
+      });
+      // Each audience takes exactly one choice, so its least cost moves to the right side and the coefficients stay small.
+      const least = problem.audiences.map(() => Infinity);
+      for (const [index, { audience }] of choices.entries()) least[audience] = Math.min(least[audience], costs[index]);
+      const earned = (columns: Map<number, number>, usdByPlace: Float64Array): Term[] =>
+        [...columns].map(([site, column]) => [column, usdByPlace[sites[site].place]]);
+      mip.row(usd + sumOf(least, (value) => (value < Infinity ? value : 0)), [
+        [rest, 1],
+        ...choices.map(({ column, audience }, index): Term => [column, least[audience] - costs[index]]),
+        ...earned(this.open, income.openUsd),
+        ...earned(this.sent, send),
+        ...earned(this.room, room),
+      ]);
     }
   }
 

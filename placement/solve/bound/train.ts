@@ -1,12 +1,14 @@
 /** Searches for the multipliers that give the highest bound, on a miniature for the catalog. */
+
 import { allowedMisses } from '../../model/problem.js';
+import type { CapacityUse } from './capacity-prices.js';
 import type { Clients } from './clients.js';
 import { DualPoint, type Outlook } from './dual-point.js';
 import { ObjectProblem } from './object-problem.js';
 import type { Population } from './population.js';
 import { type Multipliers, RoutePrices } from './route-prices.js';
+import type { Decisions } from './site-problem.js';
 import { type SiteIncome, type SiteMultipliers, SiteProblem } from './site-problem.js';
-import { touching } from './vm-lines.js';
 
 const LAST_RATE = 0.002;
 
@@ -33,7 +35,7 @@ export interface Run {
   steps: number;
   firstRate: number;
   from?: Trained;
-  banned?: Uint8Array;
+  decisions?: Decisions;
 }
 
 export class Trainer {
@@ -42,13 +44,16 @@ export class Trainer {
   private readonly prices: RoutePrices;
   private readonly object: ObjectProblem;
   private readonly income: SiteIncome;
+  private taken: CapacityUse;
 
   constructor(
     readonly population: Population,
     outlook: Outlook,
     missUsd: readonly number[],
+    limitUsd: ReadonlyMap<string, number>,
   ) {
-    this.point = new DualPoint(population, outlook, missUsd);
+    this.point = new DualPoint(population, outlook, missUsd, limitUsd);
+    this.taken = this.point.capacity.nothing();
     this.prices = new RoutePrices(population.relaxation, population.sentGiB.length);
     this.object = new ObjectProblem(population.relaxation, this.prices);
     this.income = population.emptyIncome();
@@ -65,7 +70,7 @@ export class Trainer {
   }
 
   /** Steps at a falling rate, and stops at the mean of the last steps. */
-  run({ steps, firstRate, from, banned }: Run): Trained {
+  run({ steps, firstRate, from, decisions }: Run): Trained {
     const { point } = this;
     const { sites, problem } = this.population.relaxation;
     const mixture: Mixture = {
@@ -74,7 +79,7 @@ export class Trainer {
       tiersUsd: new Float64Array(sites.length),
     };
     for (const [index, climber] of point.climbers.entries()) climber.startFrom(from?.state[index] ?? climber.values);
-    point.banned = banned ?? from?.siteMultipliers.banned ?? point.banned;
+    point.decisions = decisions ?? point.decisions;
     const mixed = Math.ceil(steps / 2);
     for (let step = 0; step < steps; step++) {
       this.evaluate(mixture, step >= steps - mixed ? 1 / mixed : 0);
@@ -92,8 +97,16 @@ export class Trainer {
     const { population, point } = this;
     const { multipliers } = point;
     this.prices.update(multipliers, population.rows);
-    let usd = population.constantUsd(multipliers) + this.evaluateSites(multipliers, mixture, weight);
+    const given = point.capacity.nothing();
+    this.taken = point.capacity.nothing();
+    let usd = population.constantUsd(multipliers);
     for (let item = 0; item < this.clients.length; item++) usd += this.evaluateItem(item, multipliers);
+    // So far only misses have been sent.
+    population.relaxation.allowanceOf.forEach((allowance, place) => {
+      if (allowance >= 0) this.taken.allowanceGiB[allowance] += this.taken.sentGiB[place];
+    });
+    usd += this.evaluateSites(multipliers, mixture, weight, given);
+    point.capacity.setGradient(this.taken, given);
     population.relaxation.problem.targets.forEach((target, index) => {
       const allowed = allowedMisses(target);
       let excess = point.miss.gradient[index] - allowed;
@@ -111,8 +124,10 @@ export class Trainer {
     const premium = point.clientPremium.values.subarray(clients.first, clients.first + clients.count);
     population.load(object, item, multipliers, clients);
     const usd = object.dual(premium);
+    const { roomWeight } = population.relaxation.cohorts[population.items.cohort[item]];
     for (let at = 0; at < object.openCount; at++) {
       point.copy.gradient[population.copyClass[item] * width + open[at]] += population.copyShare[item];
+      this.taken.roomGiB[open[at]] += roomWeight[open[at]] * population.items.sizeGiB[item];
     }
     for (let client = 0; client < clients.count; client++) {
       let unserved = 1;
@@ -132,6 +147,7 @@ export class Trainer {
     const { prices, population, point } = this;
     const base = row[client] * this.object.width;
     if (sentGiB[client] > 0) {
+      if (prices.byteEntry[base + holder] !== holder) this.taken.sentGiB[holder] += times * sentGiB[client];
       point.byte.gradient[base + prices.byteEntry[base + holder]] +=
         (times * sentGiB[client]) / population.sentGiB[row[client]];
     }
@@ -142,36 +158,43 @@ export class Trainer {
       point.miss.gradient[target] += times * requests[client];
   }
 
-  private evaluateSites(multipliers: Multipliers, mixture: Mixture, weight: number): number {
+  private evaluateSites(multipliers: Multipliers, mixture: Mixture, weight: number, given: CapacityUse): number {
     const { population, point } = this;
     const { relaxation } = population;
     const { audiences } = relaxation.problem;
-    const width = relaxation.regions.length;
+    const width = relaxation.places.length;
     population.pay(multipliers, this.income);
     const dual = new SiteProblem(relaxation, this.income, point.siteMultipliers);
     const enter = (audience: number, site: number, times: number): void => {
+      const { place, pools } = relaxation.sites[site];
+      const sentGiB = times * audiences[audience].egressGiB;
+      this.taken.sentGiB[place] += sentGiB;
+      for (const pool of pools) {
+        if (pool.allowances.length === 0 || !pool.audiences.includes(audience)) continue;
+        for (const allowance of pool.allowances) this.taken.allowanceGiB[allowance] += sentGiB;
+      }
       for (let row = audience; row < population.sentGiB.length; row += audiences.length) {
-        const at = row * width + relaxation.sites[site].region;
+        const at = row * width + place;
         if (population.sentGiB[row] > 0) point.byte.gradient[at] -= times;
         if (population.requests[row] > 0) point.request.gradient[at] -= times;
       }
     };
     const unserved = point.audiencePremium.gradient.fill(1);
     for (const site of dual.open.filter((open) => open >= 0)) {
-      const { region, vms } = relaxation.sites[site];
+      const { place } = relaxation.sites[site];
       const taken = dual.taken(site);
-      const vm = touching(vms, point.vmSlope.values[site]);
-      let sentGiB = 0;
+      const fleet = dual.fleets[site];
+      given.sentGiB[place] = fleet.sendableGiB;
+      given.roomGiB[place] = fleet.roomGiB;
+      if (relaxation.allowanceOf[place] >= 0) given.allowanceGiB[relaxation.allowanceOf[place]] += fleet.includedGiB;
       for (const audience of taken.audiences) {
         unserved[audience]--;
-        sentGiB += audiences[audience].egressGiB;
         mixture.entry[audience * mixture.open.length + site] += weight;
         enter(audience, site, 1);
       }
-      point.vmSlope.gradient[site] = (sentGiB - vm.sentGiB) / (sentGiB + vm.sentGiB);
       mixture.open[site] += weight;
       mixture.tiersUsd[site] += weight * taken.fixedUsd;
-      for (const index of population.copyClasses) point.copy.gradient[index * width + region]--;
+      for (const index of population.copyClasses) point.copy.gradient[index * width + place]--;
     }
     for (const [audience, site] of dual.cheapest.entries()) enter(audience, site, unserved[audience]);
     return dual.usd;

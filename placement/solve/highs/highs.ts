@@ -24,6 +24,10 @@ export class SparseModel {
     return this.columns.push({ cost, lower, upper, isInteger }) - 1;
   }
 
+  addCost(column: number, cost: number): void {
+    this.columns[column].cost += cost;
+  }
+
   /** Returns its index. A column may be in `terms` only once. */
   addRow(lower: number, upper: number, terms: Iterable<Term>): number {
     for (const [column, coefficient] of terms) {

@@ -8,6 +8,28 @@ export interface MipResult {
   values?: Float64Array;
 }
 
+export function times(terms: readonly Term[], factor: number): Term[] {
+  return terms.map(([column, coefficient]) => [column, coefficient * factor]);
+}
+
+/** The sum of these columns, times a coefficient. */
+export function each(columns: Iterable<number>, coefficient = 1): Term[] {
+  return [...columns].map((column) => [column, coefficient]);
+}
+
+/** Nodes limit the work. HiGHS's own heuristics take most of its time here, and the local search does their job. */
+export const PROOF_OPTIONS = {
+  mip_rel_gap: 5e-4,
+  mip_heuristic_effort: 0,
+  mip_heuristic_run_feasibility_jump: false,
+  mip_heuristic_run_rins: false,
+  mip_heuristic_run_rens: false,
+  mip_heuristic_run_root_reduced_cost: false,
+  mip_allow_restart: false,
+  mip_detect_symmetry: false,
+  mip_pscost_minreliable: 0,
+};
+
 /** A mixed-integer program that is built once and minimised once. */
 export class Mip {
   private readonly model = new SparseModel();
@@ -20,12 +42,22 @@ export class Mip {
     return this.model.addColumn(cost, { upper });
   }
 
+  addCost(column: number, cost: number): void {
+    this.model.addCost(column, cost);
+  }
+
   row(lower: number, terms: readonly Term[], upper = Infinity): void {
+    const merged = new Map<number, number>();
+    for (const [column, coefficient] of terms) merged.set(column, (merged.get(column) ?? 0) + coefficient);
     this.model.addRow(
       lower,
       upper,
-      terms.filter(([, coefficient]) => coefficient !== 0),
+      [...merged].filter(([, coefficient]) => coefficient !== 0),
     );
+  }
+
+  equal(terms: readonly Term[], value: number): void {
+    this.row(value, terms, value);
   }
 
   atMost(terms: readonly Term[], upper: number): void {

@@ -25,13 +25,15 @@ export interface Covered extends PricedPass {
 }
 
 export function passAt(placer: Placer, missUsd: number[], warm?: Pass['chosen']): PricedPass {
-  return { ...placer.pass(missUsd, warm), missUsd };
+  const prices = new Float64Array(placer.table.slots.count);
+  prices.set(missUsd);
+  return { ...placer.pass(prices, warm), missUsd };
 }
 
 /** By weak duality, no placement that meets the targets costs less. */
-function dualUsd(placer: Placer, { usd, missed, missUsd }: PricedPass): number {
+function dualUsd(placer: Placer, { usd, use, missUsd }: PricedPass): number {
   const { targets } = placer.problem;
-  return usd + sumOf(targets.keys(), (target) => missUsd[target] * (missed[target] - allowedMisses(targets[target])));
+  return usd + sumOf(targets.keys(), (target) => missUsd[target] * (use[target] - allowedMisses(targets[target])));
 }
 
 /** A price at which a target's requests weigh about as much as a small part of the cost. */
@@ -48,26 +50,26 @@ function settle(
   const allowed = allowedMisses(placer.problem.targets[target]);
   /** The other targets' prices count as cost. */
   const costOf = (pass: PricedPass): number =>
-    dualUsd(placer, pass) - pass.missUsd[target] * (pass.missed[target] - allowed);
+    dualUsd(placer, pass) - pass.missUsd[target] * (pass.use[target] - allowed);
   let fails: PricedPass | undefined;
   let holds: PricedPass | undefined;
   let pass = start;
   let bestDualUsd = -Infinity;
   let splitUsd = Infinity;
-  for (let step = 0, stride = 1.2; step < MAX_STEPS; step++, stride = Math.min(stride * stride, 100)) {
+  for (let step = 0, factor = 1.2; step < MAX_STEPS; step++, factor = Math.min(factor * factor, 100)) {
     bestDualUsd = Math.max(bestDualUsd, dualUsd(placer, pass));
     if (bestDualUsd > cutoffUsd) return undefined;
-    if (pass.missed[target] <= allowed) holds = pass;
+    if (pass.use[target] <= allowed) holds = pass;
     else fails = pass;
     let price = pass.missUsd[target];
     if (holds && fails) {
-      price = Math.max(0, (costOf(holds) - costOf(fails)) / (fails.missed[target] - holds.missed[target]));
-      splitUsd = costOf(holds) - price * (allowed - holds.missed[target]);
+      price = Math.max(0, (costOf(holds) - costOf(fails)) / (fails.use[target] - holds.use[target]));
+      splitUsd = costOf(holds) - price * (allowed - holds.use[target]);
     } else if (holds) {
       splitUsd = costOf(holds);
-      price = step < 3 ? price / stride : 0;
+      price = step < 3 ? price / factor : 0;
     } else {
-      price = price > 0 ? price * stride : modestPrice(placer, pass, target);
+      price = price > 0 ? price * factor : modestPrice(placer, pass, target);
     }
     if (splitUsd - bestDualUsd <= toleranceUsd) break;
     pass = passAt(placer, pass.missUsd.with(target, price), pass.chosen);
@@ -77,7 +79,7 @@ function settle(
 
 export function cover(placer: Placer, options: CoverageOptions): Covered | undefined {
   const { targets } = placer.problem;
-  const isMissed = (pass: Pass, target: number): boolean => pass.missed[target] > allowedMisses(targets[target]);
+  const isMissed = (pass: Pass, target: number): boolean => pass.use[target] > allowedMisses(targets[target]);
   const holdsAll = (pass: Pass): boolean => !targets.some((_, target) => isMissed(pass, target));
   if (dualUsd(placer, options.start) > (options.cutoffUsd ?? Infinity)) return undefined;
   let covered: Covered | undefined = { ...options.start, splitUsd: options.start.usd };

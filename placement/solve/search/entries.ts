@@ -1,9 +1,10 @@
 /** Quick choices of entries for a set of sites, by egress price and by which requests could be fast at all. */
 
 import { leastBy, range, sumOf } from '../../../base/numbers.js';
-import { marginalUsd, type PoolUsage } from '../../bill/charges.js';
 import { nearestHolders, type Topology } from '../../bill/topology.js';
 import { allowedMisses, entriesAreForced, isWithin, type Problem, type SiteOption } from '../../model/problem.js';
+import type { Guide } from './guide.js';
+import { egressUsdOf } from './guide.js';
 
 /** Each audience's nearest site; where DNS picks it, the one that it will really be given. */
 export function nearestEntries({ audiences, entryGroups }: Problem, sites: readonly SiteOption[]): number[] {
@@ -77,24 +78,24 @@ export class EntryChooser {
   }
 
   /** A group's egress at marginal prices, and its unreachable requests at theirs. Of equals, the nearer is a hair less. */
-  usd(group: number, site: number, pools: PoolUsage, missUsd: readonly number[]): number {
-    const { region, egress } = this.topology.sites[site];
+  usd(group: number, site: number, guide: Guide, missUsd: readonly number[]): number {
+    const option = this.topology.sites[site];
     let usd = 0;
     for (const audience of this.problem.entryGroups[group]) {
       const { egressGiB, rttMs } = this.problem.audiences[audience];
-      usd += egressGiB * marginalUsd(egress[audience], pools) + 1e-10 * rttMs[region];
+      usd += egressGiB * egressUsdOf(option, audience, guide) + 1e-10 * rttMs[option.region];
     }
     for (let target = 0; target < missUsd.length; target++)
       usd += missUsd[target] * this.unreachable[target][group * this.width + site];
     return usd;
   }
 
-  cheapest(group: number, pools: PoolUsage, missUsd: readonly number[]): number {
-    return leastBy(range(this.width), (site) => this.usd(group, site, pools, missUsd)) as number;
+  cheapest(group: number, guide: Guide, missUsd: readonly number[]): number {
+    return leastBy(range(this.width), (site) => this.usd(group, site, guide, missUsd)) as number;
   }
 
   /** Moves groups until the targets are within reach, those that gain most for a dollar first, or until none helps. */
-  repair(start: readonly number[], pools: PoolUsage, fixedGroup = -1): number[] {
+  repair(start: readonly number[], guide: Guide, fixedGroup = -1): number[] {
     const choice = [...start];
     const after = this.problem.targets.map(() => 0);
     for (;;) {
@@ -109,7 +110,7 @@ export class EntryChooser {
             after[target] = missed[target] + table[row + site] - table[row + choice[group]];
           const gain = shortfall - this.shortfall(after);
           if (gain <= shortfall * 1e-9) continue;
-          const usdPerGain = (this.usd(group, site, pools, []) - this.usd(group, choice[group], pools, [])) / gain;
+          const usdPerGain = (this.usd(group, site, guide, []) - this.usd(group, choice[group], guide, [])) / gain;
           if (!best || usdPerGain < best.usdPerGain) best = { group, site, usdPerGain };
         }
       }

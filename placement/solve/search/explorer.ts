@@ -1,11 +1,14 @@
 /** Keeps the best layouts found, and searches on from the seeds that it is given. */
 
+import type { Highs } from 'highs';
 import { miniature } from '../../model/miniature.js';
 import type { Layout, Problem } from '../../model/problem.js';
 import { entriesAreForced } from '../../model/problem.js';
-import { type Assessment, Assessor, type Guide } from './assess.js';
+import { type Assessment, Assessor } from './assess.js';
 import { choiceOf, entriesOf, nearestEntries } from './entries.js';
 import { firstLayout } from './first-layout.js';
+import type { Guide } from './guide.js';
+import { emptyGuide } from './guide.js';
 import { LayoutSearch } from './layouts.js';
 
 /** Objects with audiences of their own must be sampled, and a sample needs more items than a set of classes does. */
@@ -19,27 +22,35 @@ export class Explorer {
   readonly assessor: Assessor;
   private readonly seen = new Set<string>();
 
-  constructor(private readonly problem: Problem) {
-    const limit = problem.objects.placed.audience.length > 0 ? PLACED_ITEMS : SPREAD_ITEMS;
-    this.assessor = new Assessor(problem, miniature(problem, problem.objects, limit));
+  /** With a `detail` below 1, the miniature has fewer items. */
+  constructor(
+    private readonly problem: Problem,
+    highs: Highs,
+    detail = 1,
+  ) {
+    const limit = detail * (problem.objects.placed.audience.length > 0 ? PLACED_ITEMS : SPREAD_ITEMS);
+    this.assessor = new Assessor(problem, miniature(problem, problem.objects, limit), highs);
   }
 
   /** A seed may lack sites that the targets need, or have some that are not allowed; an entry of -1 is not decided. */
   explore(seeds: readonly Layout[], options: readonly number[], work: number): void {
     const { assessor } = this;
     const starts = seeds.flatMap((seed) => this.complete(seed) ?? []).sort((a, b) => a.usd - b.usd);
+    if (starts[0]) this.keep(starts[0]);
     const limit = assessor.work + work;
     const tuning = new LayoutSearch(assessor, assessor.work + TUNING_SHARE * work);
-    const [start] = starts.map((seed) => tuning.tuneEntries(seed)).sort((a, b) => a.usd - b.usd);
+    const [start] = starts.map((seed) => tuning.tuneEntries(tuning.tuneFleets(seed))).sort((a, b) => a.usd - b.usd);
     const search = new LayoutSearch(assessor, limit);
     // A new seed gets its turn even if it starts a little behind, since the best has had one.
-    const isContender = start && (!this.best || start.usd < this.best.usd * 1.005);
+    const isContender = start && start.usd < (this.best as Assessment).usd * 1.005;
     if (isContender) this.keep(search.improve(start, options));
     if (this.best) this.keep(search.improve(this.best, options));
   }
 
   private keep(found: Assessment): void {
-    if (!this.best || found.usd < this.best.usd) this.best = found;
+    if (this.best && found.usd >= this.best.usd) return;
+    this.best = found;
+    if (found.evaluation.meetsTargets) this.assessor.scaleUsd = found.usd + 1e-3;
   }
 
   private complete(seed: Layout): Assessment | undefined {
@@ -47,7 +58,7 @@ export class Explorer {
     const key = JSON.stringify(seed);
     if (this.seen.has(key)) return undefined;
     this.seen.add(key);
-    const guide: Guide = this.best ?? { missUsd: problem.targets.map(() => 0), pools: new Map() };
+    const guide: Guide = { ...(this.best ?? emptyGuide(problem)), fleets: new Map() };
     const usable = seed.sites.filter((option) => {
       const { region } = problem.options[option];
       return (
@@ -55,16 +66,16 @@ export class Explorer {
       );
     });
     const fastest = firstLayout(assessor, usable);
-    const ground = fastest && assessor.ground(fastest.sites);
-    if (!fastest || !ground) return undefined;
-    const nearest = nearestEntries(problem, ground.topology.sites);
+    const siteSet = fastest && assessor.siteSet(fastest.sites);
+    if (!fastest || !siteSet) return undefined;
+    const nearest = nearestEntries(problem, siteSet.topology.sites);
     const wanted = nearest.map((site, audience) => {
       const kept = fastest.sites.indexOf(seed.sites[seed.entry[audience]]);
       return kept >= 0 ? kept : site;
     });
     const entry = entriesAreForced(problem)
       ? nearest
-      : entriesOf(problem, ground.chooser.repair(choiceOf(problem, wanted), guide.pools));
+      : entriesOf(problem, siteSet.chooser.repair(choiceOf(problem, wanted), guide));
     return assessor.assessLayout({ sites: fastest.sites, entry }, guide) ?? assessor.assessLayout(fastest, guide);
   }
 }

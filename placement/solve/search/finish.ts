@@ -1,108 +1,132 @@
-/** What prices alone cannot do for whole objects: give every site an object, and spend the coverage left over. */
-import { allowedMisses } from '../../model/problem.js';
+/**
+ * What prices alone cannot do for whole objects. `settle` moves them until the limits are nearly kept, `repair` until
+ * they are kept, `occupy` gives every site an object, and `trim` spends what is left of the limits.
+ */
+
+import { sumOf } from '../../../base/numbers.js';
 import type { HolderSet } from './holder-sets.js';
+import type { PriceCurve } from './ledger.js';
+
+import { Ledger } from './ledger.js';
+import type { Limit } from './limits.js';
 import type { Pass, Placer } from './placer.js';
 
-const TRIM_ROUNDS = 4;
+const SETTLE_SWEEPS = 3;
+const REPAIR_STEPS = 16;
+/** Few objects make a packing problem, which may take several tries. */
+const FEW_OBJECTS = 2000;
+const TRIES_WITH_FEW = 5;
+const TRIM_PRICES = [0.85, 0.5, 0];
+/** Leftover limits that are worth less than this share of the cost are not worth a sweep. */
+const LEAST_TRIM = 2e-5;
+const OCCUPY_ITEMS = 300;
+/** In multiples of a limit's scale: a price that nothing is worth. */
+const FORBIDDING = 1e12;
 
-/** A placement being changed an item at a time, with its totals kept right. */
-class Ledger {
-  readonly chosen: HolderSet[];
-  readonly slack: number[];
-  readonly held: Uint32Array;
-  /** By target: how many more requests would be slow after the change that was last weighed. */
-  readonly loss: number[];
-  private currentUsd = 0;
-  private readonly currentMissed: number[];
-
-  constructor(
-    readonly placer: Placer,
-    pass: Pass,
-  ) {
-    const { targets } = placer.problem;
-    this.chosen = [...pass.chosen];
-    // The evaluator adds requests up in another order, so a hair of the slack is left unused.
-    this.slack = targets.map((target, index) => allowedMisses(target) - pass.missed[index] - 1e-13 * target.requests);
-    this.loss = targets.map(() => 0);
-    this.currentMissed = targets.map(() => 0);
-    this.held = new Uint32Array(placer.sets.topology.sites.length);
-    for (const set of this.chosen) for (const holder of set.holders) this.held[holder]++;
+/** The method of multipliers: each sweep charges more steeply around the caps, and leaves its last prices to the next. */
+function settle(ledger: Ledger, order: Uint32Array, limitUsd: Float64Array, steepness: number): void {
+  for (let sweep = 0; sweep < SETTLE_SWEEPS; sweep++) {
+    const curves = ledger.limits.map(({ size }, limit) => ({
+      below: limitUsd[limit],
+      above: limitUsd[limit],
+      slope: (steepness * 2 ** sweep * ledger.scaleUsd[limit]) / size,
+    }));
+    ledger.sweep(order, curves);
+    for (const [limit, curve] of curves.entries()) limitUsd[limit] = ledger.priceOf(limit, curve);
   }
+}
 
-  select(item: number): void {
-    this.placer.select(item);
-    this.currentUsd = this.placer.usd(this.chosen[item]);
-    for (let target = 0; target < this.loss.length; target++) this.currentMissed[target] = this.placer.missed[target];
+/** Raises the price beyond each cap in steps, so that the objects that mind least move first. */
+function repair(ledger: Ledger, order: Uint32Array, limitUsd: Float64Array): boolean {
+  const isDone = (): boolean => !ledger.limits.some((_, limit) => ledger.isBroken(limit));
+  for (let step = 0; step < REPAIR_STEPS && !isDone(); step++) {
+    const broken = ledger.broken();
+    const curves = ledger.limits.map(({ overUsd }, limit) => {
+      const rise = broken.includes(limit) || step > REPAIR_STEPS / 2 ? 0.03 * 3 ** step : 3 ** (step + 3);
+      return {
+        below: limitUsd[limit],
+        above: Math.min(overUsd, limitUsd[limit] + rise * ledger.scaleUsd[limit]),
+        slope: 0,
+      };
+    });
+    const sites = broken.map((limit) => ledger.siteOf(limit));
+    const items = sites.includes(-1)
+      ? order
+      : order.filter((item) => ledger.chosen[item].holders.some((site) => sites.includes(site)));
+    ledger.sweep(items, curves, curves, isDone);
   }
+  return isDone();
+}
 
-  /** What moving the selected item saves; -Infinity where that breaks a rule or a target, or empties a site. */
-  weigh(item: number, set: HolderSet): number {
-    const savingUsd = this.currentUsd - this.placer.usd(set);
-    for (let target = 0; target < this.loss.length; target++) {
-      this.loss[target] = this.placer.missed[target] - this.currentMissed[target];
-      if (this.loss[target] > Math.max(0, this.slack[target])) return -Infinity;
-    }
-    for (const site of this.chosen[item].holders)
-      if (this.held[site] === 1 && !set.holders.includes(site)) return -Infinity;
-    return savingUsd;
-  }
-
-  move(item: number, set: HolderSet): boolean {
-    this.select(item);
-    if (this.weigh(item, set) === -Infinity) return false;
-    for (const [target, loss] of this.loss.entries()) this.slack[target] -= loss;
-    for (const site of this.chosen[item].holders) this.held[site]--;
-    for (const site of set.holders) this.held[site]++;
-    this.chosen[item] = set;
-    return true;
-  }
+/** Prices that keep every forbidden limit, with this share of each price below its cap. */
+function strictCurves({ limits, scaleUsd }: Ledger, limitUsd: Float64Array, share: number): PriceCurve[] {
+  return limits.map(({ overUsd }, limit) => ({
+    below: share * limitUsd[limit],
+    above: Math.min(overUsd, FORBIDDING * scaleUsd[limit]),
+    slope: 0,
+  }));
 }
 
 /** A region with no object has no resources, so a site that is only an entry gets the object that costs least there. */
-function occupy(ledger: Ledger, site: number): boolean {
-  const { chosen, placer } = ledger;
-  const withSite = new Map<HolderSet, HolderSet[]>();
+function occupy(ledger: Ledger, order: Uint32Array, site: number, real: PriceCurve[]): boolean {
+  const { placer, chosen } = ledger;
+  const { problem, items, sets } = placer;
+  const { region } = placer.table.topology.sites[site];
+  const allowed = order.filter((item) => problem.policies[problem.cohorts[items.cohort[item]].policy].allowed[region]);
   let best: { item: number; set: HolderSet; savingUsd: number } | undefined;
-  for (let item = 0; item < chosen.length; item++) {
-    const sets =
-      withSite.get(chosen[item]) ?? placer.sets.neighbours(chosen[item]).filter((set) => set.holders.includes(site));
-    withSite.set(chosen[item], sets);
-    ledger.select(item);
-    for (const set of sets) {
-      const savingUsd = ledger.weigh(item, set);
+  for (const item of allowed.sort((a, b) => items.sizeGiB[a] - items.sizeGiB[b]).subarray(0, OCCUPY_ITEMS)) {
+    placer.select(item);
+    const wider = sets.toggle(chosen[item], site);
+    for (const set of [wider, ...chosen[item].holders.map((holder) => sets.toggle(wider, holder))]) {
+      const savingUsd = ledger.savingUsd(item, set, real);
       if (savingUsd > (best?.savingUsd ?? -Infinity)) best = { item, set, savingUsd };
     }
   }
-  return best !== undefined && ledger.move(best.item, best.set);
+  if (!best) return false;
+  placer.select(best.item);
+  ledger.savingUsd(best.item, best.set, real);
+  ledger.take(best.item, best.set);
+  return ledger.broken().length === 0;
 }
 
-/** Makes the changes that fit, those that save most for each request slowed first. Says whether there was one. */
-function trim(ledger: Ledger, leastSavingUsd: number): boolean {
-  const { chosen, placer, slack, loss } = ledger;
-  const moves: { item: number; set: HolderSet; worth: number }[] = [];
-  for (let item = 0; item < chosen.length; item++) {
-    ledger.select(item);
-    let best: HolderSet | undefined;
-    let bestWorth = 0;
-    for (const set of placer.sets.neighbours(chosen[item])) {
-      const savingUsd = ledger.weigh(item, set);
-      if (savingUsd <= leastSavingUsd) continue;
-      let slackShare = 1e-15;
-      for (let target = 0; target < loss.length; target++)
-        if (loss[target] > 0) slackShare += loss[target] / slack[target];
-      if (savingUsd / slackShare > bestWorth) [best, bestWorth] = [set, savingUsd / slackShare];
-    }
-    if (best) moves.push({ item, set: best, worth: bestWorth });
+function trim(ledger: Ledger, order: Uint32Array, limitUsd: Float64Array, costUsd: number): void {
+  const { limits, amounts } = ledger;
+  const real = strictCurves(ledger, limitUsd, 0);
+  for (const share of TRIM_PRICES) {
+    const leftUsd = sumOf(limits.keys(), (limit) => limitUsd[limit] * Math.max(0, limits[limit].cap - amounts[limit]));
+    if (order.length > FEW_OBJECTS && leftUsd <= LEAST_TRIM * costUsd) return;
+    ledger.sweep(order, strictCurves(ledger, limitUsd, share), real);
   }
-  moves.sort((a, b) => b.worth - a.worth);
-  return moves.filter(({ item, set }) => ledger.move(item, set)).length > 0;
 }
 
-/** Takes a pass that meets the targets. Undefined where some site can hold nothing. */
-export function finish(placer: Placer, pass: Pass): HolderSet[] | undefined {
-  const ledger = new Ledger(placer, pass);
-  for (const site of ledger.held.keys()) if (ledger.held[site] === 0 && !occupy(ledger, site)) return undefined;
-  const rounds = placer.problem.targets.length > 0 ? TRIM_ROUNDS : 0;
-  for (let round = 0; round < rounds; round++) if (!trim(ledger, pass.usd * 1e-12)) break;
-  return ledger.chosen;
+export interface FinishOptions {
+  limits: readonly Limit[];
+  /** By limit: the prices of the pass. */
+  limitUsd: ArrayLike<number>;
+  /** The items, the weightiest first. */
+  order: Uint32Array;
+  /** About what the whole plan costs. */
+  costUsd: number;
+  /** Whether the pass is known to keep the limits already. */
+  isSettled: boolean;
+}
+
+/** Undefined where the objects could not be made to keep the limits, or some site can hold nothing. */
+export function finish(placer: Placer, pass: Pass, options: FinishOptions): Ledger | undefined {
+  const { limits, order, costUsd, isSettled } = options;
+  const limitUsd = Float64Array.from(options.limitUsd);
+  const scaleUsd = limitUsd.map((usd, limit) => usd + (0.001 * costUsd) / limits[limit].size);
+  const ledger = new Ledger(placer, limits, scaleUsd, pass);
+  for (let attempt = 0; !(isSettled && ledger.broken().length === 0); attempt++) {
+    if (attempt === (order.length > FEW_OBJECTS ? 2 : TRIES_WITH_FEW)) return undefined;
+    settle(ledger, order, limitUsd, (order.length > FEW_OBJECTS ? 2 : 0.5) * 6 ** attempt);
+    if (repair(ledger, order, limitUsd)) break;
+  }
+  ledger.setPrices(strictCurves(ledger, limitUsd, 1));
+  for (const site of ledger.held.keys()) {
+    if (ledger.held[site] === 0 && !occupy(ledger, order, site, strictCurves(ledger, limitUsd, 0))) return undefined;
+  }
+  if (limits.length > 0) trim(ledger, order, limitUsd, costUsd);
+  ledger.setPrices(strictCurves(ledger, limitUsd, 1));
+  return ledger;
 }

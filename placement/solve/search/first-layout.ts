@@ -1,10 +1,12 @@
 /** A layout that meets every demand, to start from. */
 
 import { leastBy, sumOf } from '../../../base/numbers.js';
+import { volumeUsdPerGiB } from '../../bill/fleets.js';
 import { candidateRegions, entriesAreForced, type Layout, type Problem } from '../../model/problem.js';
 import { meanUsd } from '../../tariff/linear-prices.js';
-import type { Assessor, Ground } from './assess.js';
+import type { Assessor, SiteSet } from './assess.js';
 import { choiceOf, entriesOf, nearestEntries } from './entries.js';
+import { emptyGuide } from './guide.js';
 
 /** What serving every audience from one option would cost in egress. */
 function egressUsd({ audiences, options }: Problem, option: number): number {
@@ -20,7 +22,9 @@ export function cheapestOptions(problem: Problem): number[] {
   const sizeGiB = sumOf(problem.objects.sizeGiB, (value) => value);
   const usd = problem.options.map(
     ({ prices }, option) =>
-      egressUsd(problem, option) + sizeGiB * prices.storageGiBMonth.tiers[0].usd + prices.vmTypes[0].hour.tiers[0].usd,
+      egressUsd(problem, option) +
+      sizeGiB * (prices.storageGiBMonth.tiers[0].usd + volumeUsdPerGiB(problem.options[option])) +
+      prices.vmTypes[0].hour.tiers[0].usd,
   );
   return candidateRegions(problem)
     .map((region) => leastBy(problem.regions[region].options, (option) => usd[option]) as number)
@@ -49,9 +53,9 @@ export function withRequiredSites(problem: Problem, chosen: readonly number[], p
 }
 
 /** The entries that come closest to the targets. */
-function fastestEntries(problem: Problem, { chooser, topology }: Ground): { entry: number[]; shortfall: number } {
+function fastestEntries(problem: Problem, { chooser, topology }: SiteSet): { entry: number[]; shortfall: number } {
   const nearest = choiceOf(problem, nearestEntries(problem, topology.sites));
-  const choice = entriesAreForced(problem) ? nearest : chooser.repair(nearest, new Map());
+  const choice = entriesAreForced(problem) ? nearest : chooser.repair(nearest, emptyGuide(problem));
   return { entry: entriesOf(problem, choice), shortfall: chooser.shortfall(chooser.leastMissed(choice)) };
 }
 
@@ -60,8 +64,8 @@ export function firstLayout(assessor: Assessor, chosen: readonly number[] = []):
   const { problem } = assessor;
   const preferred = cheapestOptions({ ...problem, objects: assessor.items });
   const tryOut = (options: number[]): (Layout & { shortfall: number }) | undefined => {
-    const ground = assessor.ground(options.toSorted((a, b) => a - b));
-    return ground && { sites: ground.options, ...fastestEntries(problem, ground) };
+    const siteSet = assessor.siteSet(options.toSorted((a, b) => a - b));
+    return siteSet && { sites: siteSet.options, ...fastestEntries(problem, siteSet) };
   };
   let best = tryOut(withRequiredSites(problem, chosen, preferred));
   while (best && best.shortfall > 0) {

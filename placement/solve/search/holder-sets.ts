@@ -1,46 +1,54 @@
 /** The sets of holders of one topology as a lazily built graph, so that a million objects share what is known of each. */
-import { copiesFor, copyRate, deployedSites } from '../../bill/copies.js';
-import { nearestHolders, type Topology } from '../../bill/topology.js';
-import { obeys, type Placement, type Problem } from '../../model/problem.js';
+
+import { cheapestSource, copyRate, deployedSites } from '../../bill/copies.js';
+import type { Topology } from '../../bill/topology.js';
+import type { Problem } from '../../model/problem.js';
+import { obeys } from '../../model/problem.js';
 
 /** Past this many sets the graph is forgotten and rebuilt, which bounds memory when there are many sites. */
 const MAX_SETS = 60_000;
-/** In a larger set, a holder is swapped only for one of the few sites nearest to it. */
-const FULL_SWAP_HOLDERS = 3;
-const NEAR_SWAPS = 3;
 
 /** The one-time cost of reaching a set from a cohort's previous holders, as a part of each month of the horizon. */
 export interface MoveCost {
   usdPerGiB: number;
   usdPerObject: number;
+  /** The part of `usdPerGiB` beyond its holders' `leastFillUsd`. */
+  extraUsdPerGiB: number;
 }
 
 export interface HolderSet {
   holders: number[];
   mask: bigint;
-  /** By entry: `entry * sites + holder`. */
-  routeOf: number[];
-  neighbours: HolderSet[] | undefined;
+  /** By site: this set with that site added or dropped. */
+  toggled: (HolderSet | undefined)[];
   /** By cohort; null where the cohort's policy forbids the set. */
   moveCosts: (MoveCost | null | undefined)[];
-  /** The placer that wrote the fields below. */
-  pricedBy: object | undefined;
-  storageUsdPerGiB: number;
-  spreadUsdPerGiB: number;
-  spreadUsdPerRequest: number;
-  /** By target: the share of spread requests that miss it. */
-  spreadMissed: number[];
+}
+
+/** By site: the cheapest of the sources that exist before any copy is made, and the least that any copy there costs. */
+interface Sources {
+  usdPerGiB: Float64Array;
+  readUsd: Float64Array;
+  leastFillUsd: Float64Array;
+  isHeld: boolean[];
 }
 
 export class HolderSets {
+  /** Roughly the steps taken. */
+  work = 0;
   private readonly known = new Map<bigint, HolderSet>();
   private readonly bits: bigint[];
+  private readonly sources: Sources[] = [];
+  /** By sender, then receiver. */
+  private readonly linkUsd: number[][];
 
   constructor(
     private readonly problem: Problem,
     readonly topology: Topology,
   ) {
-    this.bits = topology.sites.map((_, site) => 1n << BigInt(site));
+    const { sites } = topology;
+    this.bits = sites.map((_, site) => 1n << BigInt(site));
+    this.linkUsd = sites.map((from) => sites.map((to) => from.transfer[to.region]?.tiers[0].usd ?? Infinity));
   }
 
   of(holders: readonly number[]): HolderSet {
@@ -48,33 +56,30 @@ export class HolderSets {
   }
 
   /** Every site that a policy allows, which may still be too few for it. */
-  widest(policy: number): HolderSet | undefined {
+  widest(policy: number): HolderSet {
     const { allowed } = this.problem.policies[policy];
-    const holders = this.topology.sites.flatMap(({ region }, site) => (allowed[region] ? site : []));
-    return holders.length > 0 ? this.of(holders) : undefined;
+    return this.of(this.topology.sites.flatMap(({ region }, site) => (allowed[region] ? site : [])));
   }
 
-  /** The previous holders that are still sites. */
+  /** The previous holders that are still sites, if the rules still allow just those. */
   previous(cohort: number): HolderSet | undefined {
-    const { previous } = this.problem.cohorts[cohort];
-    const holders = this.topology.sites.flatMap(({ region }, site) => (previous.includes(region) ? site : []));
-    return holders.length > 0 ? this.of(holders) : undefined;
+    const set = this.of(this.sourcesOf(cohort).isHeld.flatMap((isHeld, site) => (isHeld ? site : [])));
+    return this.moveCost(set, cohort) ? set : undefined;
   }
 
-  /** The sets that differ by one site added, dropped or swapped. */
-  neighbours(set: HolderSet): HolderSet[] {
-    if (set.neighbours) return set.neighbours;
+  toggle(set: HolderSet, site: number): HolderSet {
+    let next = set.toggled[site];
+    if (next) return next;
     if (this.known.size > MAX_SETS) this.forget();
-    const masks = this.bits.map((bit) => set.mask ^ bit).filter((mask) => mask !== 0n);
-    for (const holder of set.holders) {
-      const others = this.topology.preference[holder].filter((site) => (set.mask & this.bits[site]) === 0n);
-      for (const site of set.holders.length > FULL_SWAP_HOLDERS ? others.slice(0, NEAR_SWAPS) : others) {
-        masks.push(set.mask ^ this.bits[holder] ^ this.bits[site]);
-      }
-    }
     this.known.set(set.mask, set);
-    set.neighbours = masks.map((mask) => this.withMask(mask));
-    return set.neighbours;
+    next = this.withMask(set.mask ^ this.bits[site]);
+    set.toggled[site] = next;
+    return next;
+  }
+
+  sourcesOf(cohort: number): Sources {
+    this.sources[cohort] ??= this.findSources(cohort);
+    return this.sources[cohort];
   }
 
   moveCost(set: HolderSet, cohort: number): MoveCost | null {
@@ -84,16 +89,55 @@ export class HolderSets {
     return set.moveCosts[cohort];
   }
 
-  private priceMove(set: HolderSet, cohort: number): MoveCost | null {
+  private findSources(cohort: number): Sources {
     const { problem, topology } = this;
-    const targets = set.holders.map((site) => topology.sites[site]);
-    const { policy, previous } = problem.cohorts[cohort];
-    if (!obeys(problem.policies[policy], targets)) return null;
-    const cost = { usdPerGiB: 0, usdPerObject: 0 };
-    for (const { from, to } of copiesFor(problem, deployedSites(problem, previous, topology.sites), targets)) {
-      const readUsd = (from ? from.prices.getRequest : problem.originGet)?.tiers[0].usd ?? 0;
-      cost.usdPerGiB += (copyRate(problem, from, to)?.tiers[0].usd ?? 0) / problem.horizonMonths;
-      cost.usdPerObject += (readUsd + to.prices.putRequest.tiers[0].usd) / problem.horizonMonths;
+    const { previous } = problem.cohorts[cohort];
+    const holders = deployedSites(problem, previous, topology.sites);
+    const cheapest = topology.sites.map((to) => cheapestSource(problem, to, holders));
+    const usdPerGiB = Float64Array.from(
+      topology.sites,
+      (to, site) => copyRate(problem, cheapest[site], to)?.tiers[0].usd ?? 0,
+    );
+    const isHeld = topology.sites.map(({ region }) => previous.includes(region));
+    return {
+      usdPerGiB,
+      readUsd: Float64Array.from(
+        cheapest,
+        (from) => (from ? from.prices.getRequest : problem.originGet)?.tiers[0].usd ?? 0,
+      ),
+      leastFillUsd: usdPerGiB.map((usd, to) =>
+        isHeld[to] ? 0 : Math.min(usd, ...this.linkUsd.map((row) => row[to])) / problem.horizonMonths,
+      ),
+      isHeld,
+    };
+  }
+
+  /** The same copies as `copiesFor` makes, from tables: the cheapest first, each of which is then a source too. */
+  private priceMove({ holders }: HolderSet, cohort: number): MoveCost | null {
+    const { problem, linkUsd } = this;
+    const { sites } = this.topology;
+    this.work += 10 + holders.length ** 2 / 4;
+    const targets = holders.map((site) => sites[site]);
+    if (!obeys(problem.policies[problem.cohorts[cohort].policy], targets)) return null;
+    const sources = this.sourcesOf(cohort);
+    const waiting = holders.filter((site) => !sources.isHeld[site]);
+    const offerUsd = waiting.map((site) => sources.usdPerGiB[site]);
+    const readUsd = waiting.map((site) => sources.readUsd[site]);
+    const cost = { usdPerGiB: 0, usdPerObject: 0, extraUsdPerGiB: 0 };
+    for (let made = 0; made < waiting.length; made++) {
+      let next = 0;
+      for (let at = 1; at < waiting.length; at++) if (offerUsd[at] < offerUsd[next]) next = at;
+      const site = waiting[next];
+      const { getRequest, putRequest } = sites[site].prices;
+      cost.usdPerGiB += offerUsd[next] / problem.horizonMonths;
+      cost.extraUsdPerGiB += offerUsd[next] / problem.horizonMonths - sources.leastFillUsd[site];
+      cost.usdPerObject += (readUsd[next] + putRequest.tiers[0].usd) / problem.horizonMonths;
+      offerUsd[next] = Infinity;
+      for (let at = 0; at < waiting.length; at++) {
+        if (offerUsd[at] === Infinity || linkUsd[site][waiting[at]] > offerUsd[at]) continue;
+        offerUsd[at] = linkUsd[site][waiting[at]];
+        readUsd[at] = getRequest.tiers[0].usd;
+      }
     }
     return cost;
   }
@@ -101,44 +145,16 @@ export class HolderSets {
   private withMask(mask: bigint): HolderSet {
     const known = this.known.get(mask);
     if (known) return known;
+    this.work += 10 + this.bits.length;
     const holders: number[] = [];
     for (let site = 0; site < this.bits.length; site++) if (mask & this.bits[site]) holders.push(site);
-    const set: HolderSet = {
-      holders,
-      mask,
-      routeOf: nearestHolders(this.topology, holders).map((holder, entry) => entry * this.bits.length + holder),
-      neighbours: undefined,
-      moveCosts: [],
-      pricedBy: undefined,
-      storageUsdPerGiB: Number.NaN,
-      spreadUsdPerGiB: Number.NaN,
-      spreadUsdPerRequest: Number.NaN,
-      spreadMissed: [],
-    };
+    const set: HolderSet = { holders, mask, toggled: new Array(this.bits.length).fill(undefined), moveCosts: [] };
     this.known.set(mask, set);
     return set;
   }
 
   private forget(): void {
-    for (const set of this.known.values()) set.neighbours = undefined;
+    for (const set of this.known.values()) set.toggled.fill(undefined);
     this.known.clear();
   }
-}
-
-export function placementOf(chosen: readonly HolderSet[]): Placement {
-  const byObject = new Map<HolderSet, number>();
-  const byMask = new Map<bigint, number>();
-  const sets: number[][] = [];
-  const setOf = new Uint32Array(chosen.length);
-  for (let item = 0; item < chosen.length; item++) {
-    const set = chosen[item];
-    let index = byObject.get(set);
-    if (index === undefined) {
-      index = byMask.get(set.mask) ?? sets.push(set.holders) - 1;
-      byMask.set(set.mask, index);
-      byObject.set(set, index);
-    }
-    setOf[item] = index;
-  }
-  return { sets, setOf };
 }

@@ -2,16 +2,23 @@
 
 import { range, sumOf } from '../../../base/numbers.js';
 import type { PoolUsage } from '../../bill/charges.js';
-import type { Problem } from '../../model/problem.js';
+import type { Fleet, Need } from '../../bill/fleets.js';
+import { mayLackVolume, roomOf } from '../../bill/fleets.js';
+import { mostVmsOf } from '../../bill/vms.js';
+import type { Problem, SiteOption } from '../../model/problem.js';
 import { entriesAreForced } from '../../model/problem.js';
-import type { Assessment, Assessor, Ground } from './assess.js';
+import type { Assessment, Assessor, SiteSet } from './assess.js';
 import { choiceOf, entriesOf, nearestEntries } from './entries.js';
+import type { Guide } from './guide.js';
 
 /** A change must save this share of the objective to count. */
 const MIN_GAIN = 1e-6;
 /** Changes of sites that cost up to this share more may still pay once their entries are tuned. */
 const PROMISING = 0.015;
 const TUNED_PER_SWEEP = 4;
+/** In a layout with more sites, a site or an entry is swapped only for one of the few that are nearest or cheapest. */
+const FEW_SITES = 12;
+const NEAR_SWAPS = 2;
 
 interface SiteChange {
   /** Options. */
@@ -28,26 +35,73 @@ function atFullVolume(problem: Problem, option: number, pools: PoolUsage): PoolU
 }
 
 /** A few ways to give out entries after a change of sites, from the most to the least like the present ones. */
-function entryChoices(problem: Problem, from: Assessment, ground: Ground, { add }: SiteChange): number[][] {
-  const nearest = choiceOf(problem, nearestEntries(problem, ground.topology.sites));
+function entryChoices(problem: Problem, from: Assessment, siteSet: SiteSet, { add }: SiteChange): number[][] {
+  const nearest = choiceOf(problem, nearestEntries(problem, siteSet.topology.sites));
   if (entriesAreForced(problem)) return [nearest];
-  const { chooser } = ground;
-  const { pools, missUsd } = from;
-  const kept = choiceOf(problem, from.layout.entry).map((site) => ground.options.indexOf(from.layout.sites[site]));
-  const rehomed = kept.map((site, group) => (site >= 0 ? site : chooser.cheapest(group, pools, missUsd)));
+  const { chooser } = siteSet;
+  const { missUsd } = from;
+  const kept = choiceOf(problem, from.layout.entry).map((site) => siteSet.options.indexOf(from.layout.sites[site]));
+  const rehomed = kept.map((site, group) => (site >= 0 ? site : chooser.cheapest(group, from, missUsd)));
   const choices = [rehomed, kept.map((site, group) => (site >= 0 ? site : nearest[group]))];
   if (add !== undefined) {
-    const added = ground.options.indexOf(add);
+    const added = siteSet.options.indexOf(add);
     const inherited = kept.map((site) => (site >= 0 ? site : added));
-    const whereCheaper = (prices: PoolUsage): number[] =>
+    const whereCheaper = (prices: Guide): number[] =>
       rehomed.map((site, group) =>
         chooser.usd(group, added, prices, missUsd) < chooser.usd(group, site, prices, missUsd) ? added : site,
       );
     choices[1] = inherited.map((site, group) => (nearest[group] === added ? added : site));
-    choices.push(inherited, whereCheaper(pools), whereCheaper(atFullVolume(problem, add, pools)));
+    choices.push(
+      inherited,
+      whereCheaper(from),
+      whereCheaper({ ...from, pools: atFullVolume(problem, add, from.pools) }),
+    );
   }
   const distinct = (all: number[][]): number[][] => [...new Map(all.map((choice) => [choice.join(), choice])).values()];
-  return distinct(distinct(choices).map((choice) => chooser.repair(choice, pools)));
+  return distinct(distinct(choices).map((choice) => chooser.repair(choice, from)));
+}
+
+function fewLeast<T>(values: Iterable<T>, keyOf: (value: T) => number): T[] {
+  return [...values].sort((a, b) => keyOf(a) - keyOf(b)).slice(0, NEAR_SWAPS);
+}
+
+function likelyEntries(
+  problem: Problem,
+  { topology: { sites }, chooser }: SiteSet,
+  from: Assessment,
+  group: number,
+): number[] {
+  if (sites.length <= FEW_SITES) return range(sites.length);
+  const { rttMs } = problem.audiences[problem.entryGroups[group][0]];
+  const storedGiB = (site: number): number => from.evaluation.usage.sites[site].storedGiB;
+  const stocked = range(sites.length).filter(
+    (site) => storedGiB(site) > 0.1 * Math.max(...sites.map((_, one) => storedGiB(one))),
+  );
+  const distance = (site: number): number => rttMs[sites[site].region];
+  const cheapest = fewLeast(sites.keys(), (site) => chooser.usd(group, site, from, from.missUsd));
+  return [...new Set([...fewLeast(stocked, distance), ...cheapest, ...fewLeast(sites.keys(), distance)])];
+}
+
+function likelyDrops({ options, regions }: Problem, sites: number[], add: number | undefined): number[] {
+  if (add === undefined || sites.length <= FEW_SITES) return sites;
+  return fewLeast(sites, (site) => regions[options[add].region].rttMs[options[site].region]);
+}
+
+/** The fleets that differ from a site's by one VM, by the type, or by having a volume. */
+function nearFleets(problem: Problem, site: SiteOption, fleet: Fleet, { diskGiB }: Need): Fleet[] {
+  const { type, count, volumeGiB } = fleet;
+  const ownGiB = roomOf(site, { ...fleet, volumeGiB: 0 });
+  const { vmTypes, contentDisk } = site.prices;
+  const isFull = volumeGiB === 0 && diskGiB > 0.99 * ownGiB;
+  return [
+    { ...fleet, count: count - 1 },
+    { ...fleet, count: count + 1 },
+    ...[-1, 1].map((step) => ({ ...fleet, type: vmTypes[vmTypes.indexOf(type) + step] })),
+    ...(volumeGiB > 0 && mayLackVolume(problem, site) ? [{ ...fleet, volumeGiB: 0 }] : []),
+    ...(isFull && contentDisk?.volume
+      ? [...new Set([1, count])].map((vms) => ({ type, count: vms, volumeGiB: Math.ceil(4 * ownGiB) }))
+      : []),
+  ].filter((other) => other.type && other.count >= 1 && other.count <= mostVmsOf(problem, site, other.type));
 }
 
 export class LayoutSearch {
@@ -66,7 +120,7 @@ export class LayoutSearch {
 
   /** `options` are those that may be added, the likeliest first. */
   improve(start: Assessment, options: readonly number[]): Assessment {
-    let best = this.tuneEntries(start);
+    let best = this.tuneEntries(this.tuneFleets(start));
     for (let before = Infinity; best.usd < before && !this.isSpent; ) {
       before = best.usd;
       best = this.sweep(best, options);
@@ -81,12 +135,12 @@ export class LayoutSearch {
     const { add } = change;
     if (add !== undefined && kept.some((option) => problem.options[option].region === problem.options[add].region))
       return undefined;
-    const ground = assessor.ground((add === undefined ? kept : [...kept, add]).sort((a, b) => a - b));
-    if (!ground) return undefined;
-    assessor.work += 10 * problem.entryGroups.length * ground.options.length;
+    const siteSet = assessor.siteSet((add === undefined ? kept : [...kept, add]).sort((a, b) => a - b));
+    if (!siteSet) return undefined;
+    assessor.work += 10 * problem.entryGroups.length * siteSet.options.length;
     let best: Assessment | undefined;
-    for (const choice of entryChoices(problem, from, ground, change)) {
-      best = assessor.assess(ground, entriesOf(problem, choice), from, best?.usd ?? cutoffUsd) ?? best;
+    for (const choice of entryChoices(problem, from, siteSet, change)) {
+      best = assessor.assess(siteSet, entriesOf(problem, choice), from, best?.usd ?? cutoffUsd) ?? best;
     }
     return best;
   }
@@ -94,8 +148,8 @@ export class LayoutSearch {
   /** Moves one group at a time to another entry, then two at a time where one needs the coverage that the other frees. */
   tuneEntries(start: Assessment): Assessment {
     const { problem, assessor } = this;
-    const ground = assessor.ground(start.layout.sites);
-    if (!ground || entriesAreForced(problem)) return start;
+    const siteSet = assessor.siteSet(start.layout.sites);
+    if (!siteSet || entriesAreForced(problem)) return start;
     const gibOf = (group: number): number =>
       sumOf(problem.entryGroups[group], (audience) => problem.audiences[audience].egressGiB);
     const entryGroups = range(problem.entryGroups.length).sort((a, b) => gibOf(b) - gibOf(a));
@@ -103,13 +157,31 @@ export class LayoutSearch {
     for (let before = Infinity; best.usd < before; ) {
       before = best.usd;
       for (const group of entryGroups) {
-        for (const site of ground.options.keys()) {
+        for (const site of likelyEntries(problem, siteSet, best, group)) {
           if (this.isSpent) return best;
           const choice = choiceOf(problem, best.layout.entry);
           if (choice[group] === site) continue;
-          const repaired = ground.chooser.repair(choice.with(group, site), best.pools, group);
-          best = assessor.assess(ground, entriesOf(problem, repaired), best, best.usd * (1 - MIN_GAIN)) ?? best;
+          const repaired = siteSet.chooser.repair(choice.with(group, site), best, group);
+          best = assessor.assess(siteSet, entriesOf(problem, repaired), best, best.usd * (1 - MIN_GAIN)) ?? best;
         }
+      }
+    }
+    return best;
+  }
+
+  /** Tries other fleets at one disk site at a time. The objects then move to suit them. */
+  tuneFleets(start: Assessment): Assessment {
+    const { problem, assessor } = this;
+    const siteSet = start.fleets.size > 0 && assessor.siteSet(start.layout.sites);
+    let best = start;
+    for (const [site, option] of siteSet ? siteSet.options.entries() : []) {
+      const fleet = best.fleets.get(option);
+      for (const other of fleet
+        ? nearFleets(problem, problem.options[option], fleet, best.evaluation.needs[site])
+        : []) {
+        if (this.isSpent) return best;
+        const guide = { ...best, fleets: new Map(best.fleets).set(option, other) };
+        best = assessor.assess(siteSet as SiteSet, best.layout.entry, guide, best.usd * (1 - MIN_GAIN)) ?? best;
       }
     }
     return best;
@@ -119,7 +191,7 @@ export class LayoutSearch {
     let best = start;
     const promising: Assessment[] = [];
     for (const add of [undefined, ...options]) {
-      for (const drop of [undefined, ...best.layout.sites]) {
+      for (const drop of [undefined, ...likelyDrops(this.problem, best.layout.sites, add)]) {
         if (this.isSpent) return best;
         if (drop === undefined ? add === undefined : !best.layout.sites.includes(drop)) continue;
         const bar = promising[TUNED_PER_SWEEP - 1]?.usd ?? best.usd * (1 + PROMISING);
@@ -133,7 +205,7 @@ export class LayoutSearch {
         }
       }
     }
-    if (best !== start) return this.tuneEntries(best);
+    if (best !== start) return this.tuneEntries(this.tuneFleets(best));
     for (const candidate of promising.slice(0, TUNED_PER_SWEEP)) {
       const tuned = this.tuneEntries(candidate);
       if (tuned.usd < best.usd * (1 - MIN_GAIN)) return tuned;

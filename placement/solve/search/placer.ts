@@ -1,211 +1,236 @@
 /**
- * Given the sites, the entries, a marginal price for everything and a price on each slow request, every object is a
- * small problem of its own. This prices an object's sets of holders and finds the best.
+ * Given the sites, the entries and a price for everything that objects share, every object is a small problem of its
+ * own. This sets that problem up, and adds up what its answer costs and uses.
  */
 
-import { marginalUsd, type PoolUsage } from '../../bill/charges.js';
+import type { PoolUsage } from '../../bill/charges.js';
+import { marginalUsd } from '../../bill/charges.js';
+import type { RoomUse } from '../../model/disks.js';
+import { roomUseOf } from '../../model/disks.js';
 import type { Items } from '../../model/items.js';
-import { isWithin, type Problem } from '../../model/problem.js';
-import type { Rate } from '../../tariff/rate.js';
-import type { HolderSet, HolderSets } from './holder-sets.js';
+import type { Problem } from '../../model/problem.js';
+import { HolderSearch } from './best-holders.js';
+import type { HolderSet, HolderSets, MoveCost } from './holder-sets.js';
+import { RouteTable } from './route-table.js';
 
-/** What one pass over the items comes to, at the placer's linear prices. */
+/** Of placements that cost the same, the one that takes less of the disks wins by this much. */
+const TIE_USD_PER_GIB = 1e-5;
+/** What a copy costs on a disk that can take none. It is finite, so that a set with such a copy can still be left. */
+const NO_ROOM_USD = 1e9;
+
+/** What one pass over the items comes to. */
 export interface Pass {
   chosen: HolderSet[];
+  /** At `item * sites + entry`: the route of its misses, where the item has demand there. */
+  routes: Uint16Array;
+  /** At the bill's marginal prices, without those set on the placer. */
   usd: number;
-  /** By target. */
-  missed: number[];
+  /** In the order of `Slots`. */
+  use: Float64Array;
 }
 
 export class Placer {
-  /** Roughly the steps taken. */
-  work = 0;
-  /** By target: the selected item's slow requests on the set that was last priced. */
-  readonly missed: number[];
-  private readonly width: number;
+  readonly table: RouteTable;
+  readonly search: HolderSearch;
+  /** By site. */
+  readonly roomUse: (RoomUse | undefined)[];
   private readonly storageUsd: number[];
-  private readonly readUsd: number[];
-  /** At `entry * sites + holder`, as are the item's own tables below. */
-  private readonly routeUsdPerGiB: Float64Array;
-  /** By target: 1 at `audience * sites + holder` where that is too slow. */
-  private readonly slow: Uint8Array[];
-  private readonly entryShare: Float64Array;
-  private readonly spreadSlow: Float64Array[];
+  private readonly roomUsd: Float64Array;
+  private ownWork = 0;
 
   private item = 0;
-  private targets: number[] = [];
-  private activeCount = 0;
-  private readonly activeEntries: Int32Array;
-  private readonly isActive: Uint8Array;
-  private readonly itemUsd: Float64Array;
-  private readonly itemSlow: Float64Array[];
+  private targetSet = 0;
+  /** By entry: the selected item's demand. */
+  private readonly sentGiB: Float64Array;
+  private readonly requests: Float64Array;
+  /** At `entry * sites + holder`: 1 where the direct route is cheaper than the relayed one. */
+  private readonly goesDirect: Uint8Array;
+  private readonly routeUsd: Float64Array;
 
   constructor(
     readonly problem: Problem,
     readonly sets: HolderSets,
-    readonly entry: readonly number[],
+    entry: readonly number[],
     readonly items: Items,
     pools: PoolUsage,
   ) {
-    const { sites, routes } = sets.topology;
-    const width = sites.length;
-    const table = (): Float64Array => new Float64Array(width * width);
-    this.width = width;
-    this.missed = problem.targets.map(() => 0);
-    this.storageUsd = sites.map(({ prices }) => marginalUsd(prices.storageGiBMonth, pools));
-    this.readUsd = sites.map(({ prices }) => marginalUsd(prices.getRequest, pools));
-    this.routeUsdPerGiB = table();
-    for (let from = 0; from < width; from++) {
-      for (let holder = 0; holder < width; holder++) {
-        const { hops } = routes[from][holder];
-        for (let hop = 1; hop < hops.length; hop++) {
-          const rate = sites[hops[hop]].transfer[sites[hops[hop - 1]].region] as Rate;
-          this.routeUsdPerGiB[from * width + holder] += marginalUsd(rate, pools);
-        }
-      }
-    }
-    this.entryShare = new Float64Array(width);
-    this.slow = problem.targets.map(() => new Uint8Array(entry.length * width));
-    this.spreadSlow = problem.targets.map(table);
-    problem.audiences.forEach(({ share, rttMs }, audience) => {
-      const from = entry[audience];
-      this.entryShare[from] += share;
-      problem.targets.forEach((target, index) => {
-        for (let holder = 0; holder < width; holder++) {
-          if (isWithin(rttMs[sites[from].region] + routes[from][holder].rttMs, target)) continue;
-          this.slow[index][audience * width + holder] = 1;
-          this.spreadSlow[index][from * width + holder] += share;
-        }
-      });
-    });
-    this.activeEntries = new Int32Array(width);
-    this.isActive = new Uint8Array(width);
-    this.itemUsd = table();
-    this.itemSlow = problem.targets.map(table);
+    const { sites } = sets.topology;
+    this.table = new RouteTable(problem, sets.topology, entry, pools);
+    this.search = new HolderSearch(sets, problem.routing === 'nearest');
+    this.roomUse = sites.map((site) => site.prices.contentDisk && roomUseOf(problem, site));
+    this.storageUsd = sites.map(({ prices }) =>
+      prices.contentDisk ? TIE_USD_PER_GIB : marginalUsd(prices.storageGiBMonth, pools),
+    );
+    this.roomUsd = new Float64Array(sites.length);
+    this.sentGiB = new Float64Array(sites.length);
+    this.requests = new Float64Array(sites.length);
+    this.goesDirect = new Uint8Array(sites.length ** 2);
+    this.routeUsd = new Float64Array(2 * sites.length ** 2);
+    this.ownWork = 100 + (sites.length * (sites.length + entry.length)) / 3;
   }
 
-  /** Makes an item the one that `usd`, `score` and `best` speak of. */
+  /** Roughly the steps taken. */
+  get work(): number {
+    return this.ownWork + this.search.work;
+  }
+
+  /** In the order of `Slots`. */
+  setPrices(prices: ArrayLike<number>): void {
+    const { table } = this;
+    table.setPrices(prices);
+    for (let site = 0; site < table.width; site++) this.roomUsd[site] = prices[table.slots.room + site];
+    this.ownWork += (table.width * (table.entries.length + table.entry.length)) / 4;
+  }
+
+  /** The room that a copy of the selected item takes at a site. */
+  roomGiB(site: number): number {
+    const use = this.roomUse[site];
+    const { cohort, sizeGiB } = this.search;
+    if (!use || sizeGiB === 0) return 0;
+    if (this.sets.sourcesOf(cohort).isHeld[site]) return use.keptWeight * sizeGiB;
+    return use.addedWeight === Infinity ? NO_ROOM_USD : sizeGiB;
+  }
+
+  /** Makes an item the one that `search`, `route` and `measure` speak of. */
   select(item: number): void {
-    const { problem, width, itemUsd, itemSlow, isActive, routeUsdPerGiB, readUsd } = this;
-    const { placed, cohort } = this.items;
-    for (let index = 0; index < this.activeCount; index++) isActive[this.activeEntries[index]] = 0;
-    this.activeCount = 0;
+    const { problem, items, search, table, routeUsd } = this;
+    const { width } = table;
+    const { copyUsd, serviceUsd, entries } = search;
+    const cohort = items.cohort[item];
+    const { allowed, targetSet } = problem.policies[problem.cohorts[cohort].policy];
     this.item = item;
-    this.targets = problem.targetSets[problem.policies[problem.cohorts[cohort[item]].policy].targetSet];
-    for (let target = 0; target < this.missed.length; target++) this.missed[target] = 0;
-    for (let at = placed.start[item]; at < placed.start[item + 1]; at++) {
-      const audience = placed.audience[at];
-      const from = this.entry[audience];
-      const row = from * width;
-      const kept = isActive[from];
-      const requests = placed.requests[at];
-      if (!kept) this.activeEntries[this.activeCount++] = from;
-      isActive[from] = 1;
-      for (let holder = 0; holder < width; holder++) {
-        const usd = placed.sentGiB[at] * routeUsdPerGiB[row + holder] + requests * readUsd[holder];
-        itemUsd[row + holder] = kept * itemUsd[row + holder] + usd;
-      }
-      for (const target of this.targets) {
-        const slow = this.slow[target];
-        const table = itemSlow[target];
-        for (let holder = 0; holder < width; holder++) {
-          table[row + holder] = kept * table[row + holder] + requests * slow[audience * width + holder];
-        }
-      }
+    this.targetSet = targetSet;
+    search.cohort = cohort;
+    search.sizeGiB = items.sizeGiB[item];
+    search.objects = items.objects[item];
+    const { leastFillUsd } = this.sets.sourcesOf(cohort);
+    for (let site = 0; site < width; site++) {
+      const roomGiB = this.roomGiB(site);
+      const roomUsd = roomGiB === NO_ROOM_USD ? NO_ROOM_USD : roomGiB * this.roomUsd[site];
+      const usd = search.sizeGiB * (this.storageUsd[site] + leastFillUsd[site]) + roomUsd;
+      copyUsd[site] = allowed[table.topology.sites[site].region] ? usd : Infinity;
     }
+    this.priceDemand(item);
+    for (const entry of entries) {
+      const row = entry * width;
+      for (let holder = 0; holder < width; holder++) serviceUsd[row + holder] = routeUsd[2 * row + holder];
+      for (const holder of table.alsoDirect[entry]) {
+        const directUsd = routeUsd[2 * row + width + holder];
+        this.goesDirect[row + holder] = Number(directUsd < serviceUsd[row + holder]);
+        serviceUsd[row + holder] = Math.min(directUsd, serviceUsd[row + holder]);
+      }
+      // An entry must serve what it holds, so the cost of its hits comes with the copy.
+      copyUsd[entry] += serviceUsd[row + entry];
+      serviceUsd[row + entry] = 0;
+    }
+    this.ownWork += 4 + ((entries.length + 2) * width) / 12;
   }
 
-  /** The monthly cost that depends on the holders, with the move; Infinity where the rules forbid them. Sets `missed`. */
-  usd(set: HolderSet): number {
-    const { items, item, activeCount, activeEntries, targets } = this;
-    const move = this.sets.moveCost(set, items.cohort[item]);
-    this.work += 1 + activeCount / 4;
-    if (move === null) return Infinity;
-    if (set.pricedBy !== this) this.price(set);
-    const requests = items.spreadRequests[item];
-    const { routeOf } = set;
-    let usd =
-      items.sizeGiB[item] * (set.storageUsdPerGiB + move.usdPerGiB) +
-      items.objects[item] * move.usdPerObject +
-      items.spreadGiB[item] * set.spreadUsdPerGiB +
-      requests * set.spreadUsdPerRequest;
-    for (let index = 0; index < activeCount; index++) usd += this.itemUsd[routeOf[activeEntries[index]]];
-    for (let at = 0; at < targets.length; at++) {
-      const target = targets[at];
-      const table = this.itemSlow[target];
-      let missed = requests * set.spreadMissed[target];
-      for (let index = 0; index < activeCount; index++) missed += table[routeOf[activeEntries[index]]];
-      this.missed[target] = missed;
+  /** Writes the selected item's cheapest routes to these holders. Says whether any differs from what was there. */
+  route(set: HolderSet, routes: Uint16Array, first: number): boolean {
+    const { width } = this.table;
+    let differs = false;
+    for (const entry of this.search.entries) {
+      const holder = this.search.holderFor(set, entry);
+      const route = holder + width * this.goesDirect[entry * width + holder];
+      differs ||= routes[first + entry] !== route;
+      routes[first + entry] = route;
     }
+    return differs;
+  }
+
+  /** Adds what the selected item uses, `times` over, and returns what it costs once. */
+  measure(set: HolderSet, routes: Uint16Array, first: number, use: Float64Array, times = 1): number {
+    const { items, item, table, search } = this;
+    const { width, slots, topology } = table;
+    const targets = this.problem.targetSets[this.targetSet];
+    const move = this.sets.moveCost(set, search.cohort) as MoveCost;
+    let usd = search.sizeGiB * move.usdPerGiB + search.objects * move.usdPerObject;
+    for (const holder of set.holders) {
+      usd += search.sizeGiB * this.storageUsd[holder];
+      use[slots.room + holder] += times * this.roomGiB(holder);
+    }
+    for (const entry of search.entries) {
+      const route = routes[first + entry];
+      const at = entry * 2 * width + route;
+      const { hops } = topology.routes[entry][route];
+      usd += this.sentGiB[entry] * table.billedPerGiB[at] + this.requests[entry] * table.readUsd[route % width];
+      for (let hop = 1; hop < hops.length; hop++) {
+        use[slots.sent + hops[hop]] += times * this.sentGiB[entry];
+        use[slots.asked + hops[hop]] += times * this.requests[entry];
+      }
+      for (const target of targets) use[target] += times * items.spreadRequests[item] * table.spreadSlow[target][at];
+    }
+    const { start, audience, requests } = items.placed;
+    for (let at = start[item]; at < start[item + 1]; at++) {
+      const route = audience[at] * 2 * width + routes[first + table.entry[audience[at]]];
+      for (const target of targets) use[target] += times * requests[at] * table.slow[target][route];
+    }
+    this.ownWork += (search.entries.length * (4 + set.holders.length)) / 8;
     return usd;
   }
 
-  /** `usd`, plus each slow request at its target's price. */
-  score(set: HolderSet, missUsd: readonly number[]): number {
-    let score = this.usd(set);
-    for (let at = 0; at < this.targets.length; at++) score += missUsd[this.targets[at]] * this.missed[this.targets[at]];
-    return score;
-  }
-
-  /** The set of least score that adding, dropping and swapping holders leads to from `start`. */
-  best(start: HolderSet, missUsd: readonly number[]): HolderSet {
-    let best = start;
-    let least = this.score(start, missUsd);
-    for (let from: HolderSet | undefined; from !== best; ) {
-      from = best;
-      for (const set of this.sets.neighbours(from)) {
-        const score = this.score(set, missUsd);
-        if (score < least * (1 - 1e-12)) {
-          best = set;
-          least = score;
-        }
-      }
-    }
-    return best;
-  }
-
-  /** Places every item. The sites must be enough for every policy. */
-  pass(missUsd: readonly number[], warm?: readonly HolderSet[]): Pass {
-    const { items, sets, problem } = this;
-    const pass: Pass = { chosen: new Array(items.count), usd: 0, missed: problem.targets.map(() => 0) };
+  /** Places every item at these prices. The sites must be enough for every policy. */
+  pass(prices: ArrayLike<number>, warm?: readonly HolderSet[]): Pass {
+    const { items, sets, problem, search } = this;
+    const { width, slots } = this.table;
+    this.setPrices(prices);
+    const routes = new Uint16Array(items.count * width).fill(NO_ROUTE);
+    const pass: Pass = { chosen: new Array(items.count), routes, usd: 0, use: new Float64Array(slots.count) };
     const lastOfCohort: HolderSet[] = [];
     const stay: (HolderSet | undefined)[] = [];
     for (let item = 0; item < items.count; item++) {
       const cohort = items.cohort[item];
       if (!lastOfCohort[cohort]) {
-        lastOfCohort[cohort] = sets.widest(problem.cohorts[cohort].policy) as HolderSet;
         stay[cohort] = sets.previous(cohort);
+        lastOfCohort[cohort] = stay[cohort] ?? sets.widest(problem.cohorts[cohort].policy);
       }
       this.select(item);
-      let set = this.best(warm?.[item] ?? lastOfCohort[cohort], missUsd);
+      let set = search.best(warm?.[item] ?? lastOfCohort[cohort]);
       const unmoved = stay[cohort];
-      if (unmoved && unmoved !== set && this.score(unmoved, missUsd) <= this.score(set, missUsd)) {
-        set = this.best(unmoved, missUsd);
-      }
-      pass.usd += this.usd(set);
-      for (const target of this.targets) pass.missed[target] += this.missed[target];
+      if (unmoved && unmoved !== set && search.usd(unmoved) <= search.usd(set)) set = search.best(unmoved);
+      this.route(set, routes, item * width);
+      pass.usd += this.measure(set, routes, item * width, pass.use);
       pass.chosen[item] = set;
       lastOfCohort[cohort] = set;
     }
     return pass;
   }
 
-  private price(set: HolderSet): void {
-    set.pricedBy = this;
-    this.work += 4 * this.width;
-    set.storageUsdPerGiB = 0;
-    set.spreadUsdPerGiB = 0;
-    set.spreadUsdPerRequest = 0;
-    for (const holder of set.holders) set.storageUsdPerGiB += this.storageUsd[holder];
-    for (let target = 0; target < this.missed.length; target++) set.spreadMissed[target] = 0;
-    for (let from = 0; from < this.width; from++) {
-      const share = this.entryShare[from];
-      if (share === 0) continue;
-      const route = set.routeOf[from];
-      set.spreadUsdPerGiB += share * this.routeUsdPerGiB[route];
-      set.spreadUsdPerRequest += share * this.readUsd[route - from * this.width];
-      for (let target = 0; target < this.missed.length; target++)
-        set.spreadMissed[target] += this.spreadSlow[target][route];
+  /** Lists the entries at which the item has demand, and prices every route from each. */
+  private priceDemand(item: number): void {
+    const { items, table, routeUsd, sentGiB, requests } = this;
+    const { entries } = this.search;
+    const { perGiB, width, entryShare } = table;
+    const { routes } = table.topology;
+    const [spreadGiB, spreadRequests] = [items.spreadGiB[item], items.spreadRequests[item]];
+    const spreadPerRequest = table.spreadPerRequest[this.targetSet];
+    const open = (entry: number): void => {
+      entries.push(entry);
+      sentGiB[entry] = spreadGiB * entryShare[entry];
+      requests[entry] = spreadRequests * entryShare[entry];
+      for (let at = entry * 2 * width, end = at + routes[entry].length; at < end; at++) {
+        routeUsd[at] = sentGiB[entry] * perGiB[at] + spreadRequests * spreadPerRequest[at];
+      }
+    };
+    entries.length = 0;
+    if (spreadGiB > 0 || spreadRequests > 0) for (const entry of table.entries) open(entry);
+
+    const { placed } = items;
+    const perRequest = table.audiencePerRequest[this.targetSet];
+    for (let at = placed.start[item]; at < placed.start[item + 1]; at++) {
+      const entry = table.entry[placed.audience[at]];
+      const [row, own] = [entry * 2 * width, placed.audience[at] * 2 * width];
+      if (!entries.includes(entry)) open(entry);
+      sentGiB[entry] += placed.sentGiB[at];
+      requests[entry] += placed.requests[at];
+      for (let route = 0; route < routes[entry].length; route++) {
+        routeUsd[row + route] +=
+          placed.sentGiB[at] * perGiB[row + route] + placed.requests[at] * perRequest[own + route];
+      }
     }
   }
 }
+
+/** In `Pass.routes`: the item has no demand at this entry. */
+export const NO_ROUTE = 0xffff;

@@ -1,0 +1,114 @@
+/** What a copy and a transfer cost in the relaxation: never more than in any plan that stays under the ceiling. */
+
+import { sum } from '../../../base/numbers.js';
+import { hasDiskSites, roomUseOf } from '../../model/disks.js';
+import type { Problem, SiteOption } from '../../model/problem.js';
+import { leastMeanUsd, leastUsd, meanUsd } from '../../tariff/linear-prices.js';
+import type { Rate } from '../../tariff/rate.js';
+
+/** A month: about 4% of what storing it in a bucket costs. */
+const NOTABLE_USD_PER_GIB = 0.001;
+
+export interface RelaxedCohort {
+  /** By place: what a copy costs a month, its part of the move included; Infinity where there may be none. */
+  usdPerGiB: Float64Array;
+  usdPerObject: Float64Array;
+  /** By place: how much of a disk's room each GiB takes. */
+  roomWeight: Float64Array;
+  /**
+   * By place: what a GiB costs on top if its copy there is the first, which cannot come from another new copy.
+   * Undefined where that is too little to be worth the time.
+   */
+  firstCopyUsdPerGiB?: Float64Array;
+  policy: number;
+  targetSet: number;
+  replicas: number;
+  pinned: number[];
+  distinctProviders: boolean;
+}
+
+/** For a rate: how many regions may add to its pool. */
+export function sharersBy(
+  problem: Problem,
+  ratesOf: (site: SiteOption) => (Rate | undefined)[],
+): (rate: Rate) => number {
+  const regions = new Map<string | undefined, Set<number>>();
+  for (const site of problem.options) {
+    for (const rate of ratesOf(site)) regions.set(rate?.pool, (regions.get(rate?.pool) ?? new Set()).add(site.region));
+  }
+  return ({ pool }) => (pool === undefined ? 1 : (regions.get(pool)?.size ?? 1));
+}
+
+/** Between the problem's regions: the least price of a GiB on any of the sender's network tiers. */
+export function linkPrices(problem: Problem, usdOf: (rate: Rate, sender: SiteOption) => number): Float64Array[] {
+  const links = problem.regions.map(() => new Float64Array(problem.regions.length).fill(Infinity));
+  for (const site of problem.options) {
+    const row = links[site.region];
+    for (const [to, rate] of site.transfer.entries()) row[to] = Math.min(row[to], rate ? usdOf(rate, site) : 0);
+  }
+  return links;
+}
+
+/** `regions` has each place's. */
+export function relaxedCohorts(problem: Problem, regions: number[], ceilingUsd: number): RelaxedCohort[] {
+  const { horizonMonths, originGet } = problem;
+  const sites = regions.map((region) => problem.options[problem.regions[region].options[0]]);
+  const catalogGiB = sum(problem.objects.sizeGiB);
+  const storageSharers = sharersBy(problem, (site) => [site.prices.storageGiBMonth]);
+  const storageUsd = sites.map(({ prices: { storageGiBMonth: rate } }) =>
+    leastMeanUsd(rate, catalogGiB * storageSharers(rate)),
+  );
+  // A plan that copies more than this pays more for storage alone than the ceiling.
+  const mostCopiedGiB = Math.min(catalogGiB * regions.length, ceilingUsd / Math.min(...storageUsd) || Infinity);
+  // All copies at their least mean price is one bound. First copies at theirs and the rest at the lowest price is another,
+  // and the better one where the rest can come from a disk site for next to nothing.
+  const hasDisks = hasDiskSites(problem);
+  const laterUsd = (rate?: Rate): number => (rate ? (hasDisks ? leastUsd : leastMeanUsd)(rate, mostCopiedGiB) : 0);
+  const firstUsd = (rate?: Rate): number => {
+    const onlyFalls = rate?.tiers.every(({ usd }, index) => index === 0 || usd <= rate.tiers[index - 1].usd);
+    return rate && hasDisks && onlyFalls ? meanUsd(rate, catalogGiB) : laterUsd(rate);
+  };
+  const [laterLinks, firstLinks] = [linkPrices(problem, laterUsd), linkPrices(problem, firstUsd)];
+  const fillUsd = regions.map((to) =>
+    Math.min(
+      laterUsd(problem.regions[to].fromOrigin),
+      ...laterLinks.map((row, from) => (from === to ? Infinity : row[to])),
+    ),
+  );
+  const readUsd = Math.min(
+    originGet ? leastUsd(originGet) : 0,
+    ...problem.options.map(({ prices }) => leastUsd(prices.getRequest)),
+  );
+  const roomUse = sites.map((site) =>
+    site.prices.contentDisk ? roomUseOf(problem, site) : { keptWeight: 0, addedWeight: 0 },
+  );
+
+  return problem.cohorts.map(({ policy, previous }) => {
+    const { allowed, pinned, replicas, distinctProviders, targetSet } = problem.policies[policy];
+    const monthly = (region: number, usd: number): number => (previous.includes(region) ? 0 : usd / horizonMonths);
+    const firstCopyUsdPerGiB = Float64Array.from(regions, (region, place) => {
+      const directUsd = Math.min(
+        firstUsd(problem.regions[region].fromOrigin),
+        ...previous.map((from) => firstLinks[from][region]),
+      );
+      return allowed[region] ? monthly(region, directUsd - fillUsd[place]) : 0;
+    });
+    return {
+      firstCopyUsdPerGiB: Math.max(...firstCopyUsdPerGiB) > NOTABLE_USD_PER_GIB ? firstCopyUsdPerGiB : undefined,
+      usdPerGiB: Float64Array.from(regions, (region, place) =>
+        allowed[region] ? storageUsd[place] + monthly(region, fillUsd[place]) : Infinity,
+      ),
+      usdPerObject: Float64Array.from(regions, (region, place) =>
+        monthly(region, readUsd + leastUsd(sites[place].prices.putRequest)),
+      ),
+      roomWeight: Float64Array.from(regions, (region, place) =>
+        previous.includes(region) ? roomUse[place].keptWeight : Math.min(1, roomUse[place].addedWeight),
+      ),
+      policy,
+      targetSet,
+      replicas,
+      pinned: pinned.map((region) => regions.indexOf(region)),
+      distinctProviders,
+    };
+  });
+}

@@ -1,0 +1,137 @@
+/** Finds plans, by local search on a miniature and by HiGHS, and keeps the cheapest valid one. */
+
+import type { Highs } from 'highs';
+import { leastBy } from '../../base/numbers.js';
+import type { Evaluation } from '../bill/evaluate.js';
+import { evaluate } from '../bill/evaluate.js';
+import { mergeByCohort } from '../model/merge.js';
+import type { Design, Layout, Problem, Scope, SiteOption } from '../model/problem.js';
+import { isSmallEnough, solveDirectly, wholeScope } from './direct/solve-directly.js';
+import type { Assessment } from './search/assess.js';
+import { Assessor } from './search/assess.js';
+import { dnsAllows } from './search/entries.js';
+import { Explorer } from './search/explorer.js';
+import { cheapestOptions, withRequiredSites } from './search/first-layout.js';
+
+/** The local search's work before the relaxation has anything to say. */
+const FIRST_WORK = 1.5e7;
+const RETRIES = 3;
+
+export interface Candidate {
+  design: Design;
+  evaluation: Evaluation;
+}
+
+/** Whether a design is a plan: beyond what the evaluator checks, it must use allowed sites, none empty, as DNS can. */
+export function isValid(problem: Problem, { design: { layout }, evaluation }: Candidate): boolean {
+  const sites = layout.sites.map((option) => problem.options[option]);
+  return (
+    evaluation.meetsTargets &&
+    evaluation.usage.sites.every(({ objects }) => objects > 0) &&
+    layout.sites.every((option, site) => problem.regions[sites[site].region].options.includes(option)) &&
+    dnsAllows(problem, sites, layout.entry)
+  );
+}
+
+/** The user's machines and the pinned regions, then the regions nearest to the busiest audiences, then the cheapest. */
+function likeliestOptions(problem: Problem): number[] {
+  const options = cheapestOptions(problem);
+  const siteOf = (option: number): SiteOption => problem.options[option];
+  const nearest = problem.audiences
+    .toSorted((a, b) => b.requests - a.requests)
+    .flatMap(({ rttMs }) =>
+      problem.policies.flatMap(
+        ({ allowed }) =>
+          leastBy(options, (one) => (allowed[siteOf(one).region] ? rttMs[siteOf(one).region] : Infinity)) ?? [],
+      ),
+    );
+  return [
+    ...new Set([
+      ...withRequiredSites(problem, [], options),
+      ...options.filter((one) => siteOf(one).prices.mostVms),
+      ...nearest,
+      ...options,
+    ]),
+  ];
+}
+
+export class Finder {
+  best: Candidate | undefined;
+  readonly explorer: Explorer;
+  readonly whole: Assessor;
+  private readonly placed = new Set<Assessment>();
+
+  constructor(
+    private readonly problem: Problem,
+    private readonly highs: Highs,
+  ) {
+    this.explorer = new Explorer(problem, highs);
+    this.whole = new Assessor(problem, problem.objects, highs);
+  }
+
+  get bestUsd(): number {
+    return this.best?.evaluation.objectiveUsd ?? Infinity;
+  }
+
+  offer(design: Design, evaluation = evaluate(this.problem, design)): void {
+    if (evaluation.objectiveUsd < this.bestUsd && isValid(this.problem, { design, evaluation }))
+      this.best = { design, evaluation };
+  }
+
+  /** Places every object on the best layout so far, unless that has been done. */
+  placeLeader(): void {
+    const found = this.explorer.best;
+    if (!found?.evaluation.meetsTargets || this.placed.has(found)) return;
+    this.placed.add(found);
+    this.whole.scaleUsd = found.usd + 1e-3;
+    const isPlaced = this.explorer.assessor.items === this.problem.objects;
+    const whole = isPlaced ? found : this.whole.assessLayout(found.layout, found);
+    if (whole) this.offer({ layout: whole.layout, placement: whole.placement }, whole.evaluation);
+  }
+
+  /** Searches from the seeds and from nothing. With `work` at 0, it only completes them. */
+  start(seeds: readonly Layout[], work = FIRST_WORK): void {
+    const { problem, explorer } = this;
+    const options = cheapestOptions(problem);
+    const machines = options.filter((option) => problem.options[option].prices.mostVms).sort((a, b) => a - b);
+    const bare = [[], ...(machines.length > 0 ? [machines] : [])].map((sites) => ({ sites, entry: [] }));
+    explorer.explore([...seeds, ...bare], options, work);
+  }
+
+  /** Tries harder and harder until there is a plan. Its last resort is HiGHS. */
+  findAny(): boolean {
+    const { problem, explorer } = this;
+    this.placeLeader();
+    for (let retry = 0; retry < RETRIES && !this.best && explorer.best; retry++) {
+      const before = explorer.best;
+      explorer.explore([], likeliestOptions(problem), FIRST_WORK);
+      this.placeLeader();
+      if (explorer.best === before) break;
+    }
+    if (!this.best) this.askHighs();
+    return this.best !== undefined;
+  }
+
+  /** On as many regions as it can take. A large catalog goes in with each cohort's objects merged. */
+  private askHighs(): void {
+    const { problem, highs, explorer } = this;
+    const likeliest = likeliestOptions(problem);
+    const scopeOf = (count: number): Scope =>
+      wholeScope(
+        problem,
+        likeliest.slice(0, count).sort((a, b) => a - b),
+      );
+    const merged = mergeByCohort(problem.objects, problem.audiences.length);
+    for (const items of [problem.objects, merged]) {
+      let count = likeliest.length;
+      while (count > 0 && !isSmallEnough(scopeOf(count), items)) count--;
+      if (count === 0) continue;
+      const isComplete = count === likeliest.length && items === problem.objects;
+      const found = solveDirectly(highs, problem, scopeOf(count), { items, hasOneRoute: true, gap: 0.2 });
+      for (const design of found?.designs ?? []) this.offer(design);
+      explorer.explore(found?.layouts ?? [], likeliest, 0);
+      this.placeLeader();
+      if (this.best || (isComplete && found?.lowerBoundUsd === Infinity)) return;
+    }
+  }
+}

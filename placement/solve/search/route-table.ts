@@ -1,0 +1,128 @@
+/** What each route of a layout costs and uses, at given prices on the things that objects share. */
+
+import { range } from '../../../base/numbers.js';
+import type { PoolUsage } from '../../bill/charges.js';
+import { marginalUsd } from '../../bill/charges.js';
+import type { Topology } from '../../bill/topology.js';
+import type { Problem } from '../../model/problem.js';
+import { isWithin } from '../../model/problem.js';
+import type { Route } from '../../network/routing.js';
+import type { Rate } from '../../tariff/rate.js';
+
+/** Of routes that cost the same, the shorter wins by this much for each millisecond. */
+const TIE_USD_PER_GIB_MS = 1e-8;
+const TIE_USD_PER_REQUEST_MS = 1e-16;
+
+/**
+ * Where each shared thing stands in a list of uses, or of their prices: first the slow requests of each target, then
+ * for each site the room that copies take, the GiB that it sends to other sites, and the requests that it gets from them.
+ */
+export interface Slots {
+  room: number;
+  sent: number;
+  asked: number;
+  count: number;
+}
+
+/** Its tables are at `entry * routes + route`, or `audience * routes + route`, with two routes for each site. */
+export class RouteTable {
+  readonly width: number;
+  readonly slots: Slots;
+  /** The sites that are some audience's entry, and by site, their part of the spread demand. */
+  readonly entries: number[];
+  readonly entryShare: Float64Array;
+  /** By entry: the holders that have a direct route beside a relayed one. */
+  readonly alsoDirect: number[][];
+  /** The bill's prices alone. */
+  readonly billedPerGiB: Float64Array;
+  readonly readUsd: number[];
+  /** By target: 1 where an audience's route is too slow, and by entry, the share of spread requests for which it is. */
+  readonly slow: Uint8Array[];
+  readonly spreadSlow: Float64Array[];
+
+  /** With the prices last set. The two by target set include the price of being slow. */
+  readonly perGiB: Float64Array;
+  readonly audiencePerRequest: Float64Array[];
+  readonly spreadPerRequest: Float64Array[];
+
+  constructor(
+    private readonly problem: Problem,
+    readonly topology: Topology,
+    readonly entry: readonly number[],
+    pools: PoolUsage,
+  ) {
+    const { sites, routes } = topology;
+    const { targets, targetSets, audiences } = problem;
+    const width = sites.length;
+    const room = targets.length;
+    const table = (): Float64Array => new Float64Array(2 * width * width);
+    this.width = width;
+    this.slots = { room, sent: room + width, asked: room + 2 * width, count: room + 3 * width };
+    this.entries = range(width).filter((site) => entry.includes(site));
+    this.alsoDirect = routes.map((from) =>
+      from.length > width ? range(width).filter((site) => from[width + site]) : [],
+    );
+    this.readUsd = sites.map(({ prices }) => marginalUsd(prices.getRequest, pools));
+    this.billedPerGiB = table();
+    this.forEachRoute((at, { hops }) => {
+      for (let hop = 1; hop < hops.length; hop++) {
+        const { prices, transfer } = sites[hops[hop]];
+        // Traffic with an allowance is priced as a limit instead.
+        if (!prices.allowancePool)
+          this.billedPerGiB[at] += marginalUsd(transfer[sites[hops[hop - 1]].region] as Rate, pools);
+      }
+    });
+    this.entryShare = new Float64Array(width);
+    this.slow = targets.map(() => new Uint8Array(entry.length * 2 * width));
+    this.spreadSlow = targets.map(table);
+    audiences.forEach(({ share, rttMs }, audience) => {
+      const from = entry[audience];
+      const toEntryMs = rttMs[sites[from].region];
+      this.entryShare[from] += share;
+      for (let target = 0; target < targets.length; target++) {
+        for (let route = 0; route < routes[from].length; route++) {
+          if (!routes[from][route] || isWithin(toEntryMs + routes[from][route].rttMs, targets[target])) continue;
+          this.slow[target][audience * 2 * width + route] = 1;
+          this.spreadSlow[target][from * 2 * width + route] += share;
+        }
+      }
+    });
+    this.perGiB = table();
+    this.audiencePerRequest = targetSets.map(() => new Float64Array(entry.length * 2 * width));
+    this.spreadPerRequest = targetSets.map(table);
+  }
+
+  setPrices(prices: ArrayLike<number>): void {
+    const { slots, width, entry, problem } = this;
+    const perRequest = new Float64Array(this.perGiB.length);
+    this.forEachRoute((at, { hops, scoreMs }) => {
+      this.perGiB[at] = this.billedPerGiB[at] + TIE_USD_PER_GIB_MS * scoreMs;
+      perRequest[at] = this.readUsd[at % width] + TIE_USD_PER_REQUEST_MS * scoreMs;
+      for (let hop = 1; hop < hops.length; hop++) {
+        this.perGiB[at] += prices[slots.sent + hops[hop]];
+        perRequest[at] += prices[slots.asked + hops[hop]];
+      }
+    });
+    problem.targetSets.forEach((targets, targetSet) => {
+      const [own, spread] = [this.audiencePerRequest[targetSet], this.spreadPerRequest[targetSet].fill(0)];
+      for (let audience = 0; audience < entry.length; audience++) {
+        const [row, from] = [audience * 2 * width, entry[audience] * 2 * width];
+        const { share } = problem.audiences[audience];
+        for (let route = 0, routes = this.topology.routes[entry[audience]].length; route < routes; route++) {
+          let usd = perRequest[from + route];
+          for (let at = 0; at < targets.length; at++) usd += prices[targets[at]] * this.slow[targets[at]][row + route];
+          own[row + route] = usd;
+          spread[from + route] += share * usd;
+        }
+      }
+    });
+  }
+
+  private forEachRoute(visit: (at: number, route: Route) => void): void {
+    for (const from of this.entries) {
+      this.topology.routes[from].forEach((route, index) => {
+        visit(from * 2 * this.width + index, route);
+      });
+    }
+  }
+}
