@@ -105,7 +105,8 @@ export class CapacityPrices {
     const { typical } = this;
     this.isDisk.forEach((isDisk, place) => {
       const [sent, sendable] = [taken.sentGiB[place], given.sentGiB[place]];
-      this.port.gradient[place] = (sent - sendable) / (isDisk ? typical.sentGiB[place] : Math.abs(sent) + sendable) || 0;
+      this.port.gradient[place] =
+        (sent - sendable) / (isDisk ? typical.sentGiB[place] : Math.abs(sent) + sendable) || 0;
       if (isDisk)
         this.room.gradient[place] = (taken.roomGiB[place] - given.roomGiB[place]) / typical.roomGiB[place] || 0;
     });

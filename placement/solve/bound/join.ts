@@ -13,7 +13,9 @@ import { SiteProgram } from './site-program.js';
 export const LIKELY_ASSIGNMENTS = 2500;
 const OPTIONS = { ...PROOF_OPTIONS, mip_max_nodes: 60 };
 /** HiGHS gets branches until their shortlists add up to this many assignments and sites' VM types. */
-const MOST_COLUMNS = 8000;
+const MOST_COLUMNS = 26_000;
+/** Disks, ports and allowances make a program much harder, and a large one proves little more than the duals. */
+const MOST_WITH_DISKS = 1000;
 
 export interface Branch {
   /** What the duals alone prove. */
@@ -45,7 +47,12 @@ export function join(
     if (columns > MOST_COLUMNS) return { ...found, lowerBoundUsd: boundUsd };
     const list = shortlist(relaxation, dual, cutoffUsd - boundUsd, likelyLimit);
     if (list.sites.length === 0) continue;
-    columns += 100 + list.likely.length + sumOf(list.sites, (site) => relaxation.sites[site].fleets.length);
+    const diskSites = list.sites.filter(
+      (site) => relaxation.problem.options[relaxation.sites[site].option].prices.contentDisk,
+    );
+    const size = list.likely.length + sumOf(diskSites, (site) => relaxation.sites[site].fleets.length);
+    if (diskSites.length > 0 && size > MOST_WITH_DISKS) return { ...found, lowerBoundUsd: boundUsd };
+    columns += 100 + size;
 
     const program = new SiteProgram(relaxation, list, dual.multipliers);
     program.addCuts(cuts);
