@@ -71,6 +71,8 @@ export class DemandReader {
       const { requests = 0, bytes = 0, status = 200 } = row;
       if ((status < 200 || status >= 300) && status !== 304) {
         this.skippedRows.add('not answered 2xx or 304', String(status));
+        // The row still shows that its date is in the period.
+        if (columns.date) (columns.path ? this.calendar : this.dateTotals).add(row.date, 0, 0);
         return;
       }
       this.rowCount++;

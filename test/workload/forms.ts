@@ -28,6 +28,9 @@ export const LINE_FORMS = {
   'German months': (r) => combined(r, r.client, 'Mär'),
   'forwarded last': (r) => `${combined(r, PROXY)} "${r.client}, 10.0.0.1"`,
   'forwarded by name': (r) => `${combined(r, '10.0.0.1')} rt=0.1 up=${PROXY}:80 xff="10.1.1.1, ${r.client}"`,
+  'forwarded before the referer': (r) => `${PROXY} - - [${clf(r)}] ${core(r)} "${r.client}" "-" "${AGENT}"`,
+  'forwarded with its port': (r) => `${combined(r, PROXY)} "${withPort(r).replace('50112', 50_000 + r.id)}"`,
+  'forwarded in brackets': (r) => combined(r, `${PROXY} (${r.client})`),
   'forwarded first': (r) => combined(r, `${r.client}, ${PROXY}`),
   'forwarded second': (r) => combined(r, `${PROXY} "${r.client}"`),
   'request length first': (r) =>

@@ -81,6 +81,14 @@ describe('a refusal names the setting, and the setting works', () => {
       { bytes: 'r.n' },
     ],
     [
+      "an object's size beside the bytes",
+      jsonLines(
+        ...[11, 12].map((second) => ({ time: at(second), path: '/a', status: 206, size: 9e9, transferred: 5000 })),
+      ),
+      /no field plainly gives the bytes sent/,
+      { bytes: 'transferred', size: 'size' },
+    ],
+    [
       'a count on every request',
       `time,path,status,bytes,hits\n${at(11)},/a,200,5000,70\n${at(12)},/a,200,5000,3\n`,
       /like a log, and a count \("hits"\) like a table/,
@@ -149,6 +157,7 @@ describe('what only looks like something else', () => {
   test.for([
     ['catalog', `path,size,status,last_modified\na,5,200,${at(11)}\nb,6,200,${at(12)}\n`],
     ['catalog', 'path,size,status\na,5,active\n'],
+    ['catalog', `path,size,uploader,timestamp\na,5,192.0.2.1,${at(11)}\n`],
     ['demand', `path,status,requests,last_seen\na,200,5,${at(11)}\n`],
     ['demand', 'hour,path,code,requests\n2026-03-01 10:00:00,a,200,5\n2026-03-02 11:00:00,a,404,5\n'],
   ])('a %s table with times and statuses (%#)', async ([kind, text]) => {

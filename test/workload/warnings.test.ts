@@ -1,6 +1,7 @@
 /** The checks of a result against itself: each speaks where it should, and none on ordinary logs. */
 import { gzipSync } from 'node:zlib';
 import { describe, expect, test } from 'vitest';
+import { RecentRequests } from '../../placement/workload/checks/recent-requests.js';
 import { cellsOf, combinedLine, inspectText, sizesOf, workloadOf } from './support.js';
 
 /** A download an hour, by many clients, with a last line that makes the log cover whole days. */
@@ -101,6 +102,12 @@ describe('counts once', () => {
   test('a line that was delivered twice, but not two requests that are alike', async () => {
     const lines = Array.from({ length: 70_000 }, (_, id) => request(`r${id}`));
     expect(await inspectText([...lines, ...lines.slice(-30_000)].join('\n'))).toMatchObject({ requests: 70_000 });
+  });
+
+  test('but never a request that only shares its id', () => {
+    const recent = new RecentRequests();
+    const isCopy = (_, at) => recent.isCopy('same', { timeMs: at * 300, bytes: (at % 977) * 7919 }, at % 977, at * 31);
+    expect(Array.from({ length: 1e6 }, isCopy).filter(Boolean)).toEqual([]);
   });
 
   test("a request that Fastly's shield logs too", async () => {

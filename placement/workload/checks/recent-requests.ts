@@ -19,8 +19,9 @@ export class RecentRequests {
       [this.older, this.newer, this.count] = [this.newer, spare, 0];
     }
     const idHash = hashText(id);
-    const rest = mix(mix(mix(clientHash, slot), timeMs), bytes);
-    const [start, check] = [mix(idHash, rest), mix(rest, idHash) || 1];
+    // Two hashes of the same parts in opposite orders, so that both seldom collide at once, even where all ids are alike.
+    const start = mix(mix(mix(mix(idHash, timeMs), slot), clientHash), bytes);
+    const check = mix(mix(mix(mix(bytes, clientHash), slot), timeMs), idHash) || 1;
     if (this.older.length > 0 && this.older[find(this.older, start, check)] === check) return true;
     const at = find(this.newer, start, check);
     if (this.newer[at] === check) return true;

@@ -16,7 +16,7 @@ const NAMES: Record<Role, string> = {
   date: 'date day week month datetime timestamp',
   status: 'statuscode httpstatus httpstatuscode responsecode responsestatus scstatus edgeresponsestatus status',
   size: 'size objectsize filesize contentsize contentlength length',
-  requests: 'requests request requestcount reqs hits hitcount downloads downloadcount gets views pageviews count',
+  requests: 'requests request requestcount reqs hits hitcount downloads downloadcount gets views pageviews count cnt',
   bytes:
     'bytes sent served transferred downloaded out egress traffic transfer datatransfer bandwidth volume sc bodysent',
 };

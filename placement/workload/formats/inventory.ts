@@ -8,6 +8,7 @@ import { parquetRecords } from './parquet.js';
 import { decodePath } from './paths.js';
 import type { JsonObject, Records } from './records.js';
 import { lineError, type Source, sourcesOf } from './source.js';
+import { areStatuses } from './value-kinds.js';
 
 const PLAIN = ['Bucket', 'Key', 'Size'];
 const VERSIONED = ['Bucket', 'Key', 'VersionId', 'IsLatest', 'IsDeleteMarker', 'Size'];
@@ -32,6 +33,8 @@ export function detectInventory(source: Source, lines: readonly string[]): Listi
   const mostly = (fits: (cells: string[]) => boolean): boolean =>
     rows.filter((cells) => cells[0] === bucket && fits(cells)).length > rows.length / 2;
   const isVersioned = mostly((cells) => /^(true|false),(true|false),\d*$/i.test(cells.slice(3, 6).join()));
+  // In a log with no header, a status and the bytes may stand where a size and a date would.
+  if (areStatuses(rows.map((cells) => cells[2])) && mostly((cells) => /^\d+$/.test(cells[3] ?? ''))) return undefined;
   if (!isVersioned && !mostly((cells) => /^\d+$/.test(cells[2] ?? '') && !cells[1].startsWith('/'))) return undefined;
   return inventory((visit, remarks) => readRows(source, isVersioned ? VERSIONED : PLAIN, visit, remarks));
 }

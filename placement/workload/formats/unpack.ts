@@ -1,5 +1,5 @@
 /** The content of a file as streams of bytes: without its compression, and one stream for each file of a tar archive. */
-import { createReadStream } from 'node:fs';
+import { createReadStream, statSync } from 'node:fs';
 import { posix } from 'node:path';
 import { pipeline, Readable } from 'node:stream';
 import { createGunzip } from 'node:zlib';
@@ -30,7 +30,7 @@ export interface Content {
 
 /** Each content must be used before the next is asked for. */
 export async function* contentsOf(file: string): AsyncGenerator<Content> {
-  const stream = createReadStream(file, { highWaterMark: READ_BYTES });
+  const stream = createReadStream(file, { highWaterMark: isLarge(file) ? READ_BYTES : CHUNK_BYTES });
   try {
     yield* unpack(
       file,
@@ -39,6 +39,15 @@ export async function* contentsOf(file: string): AsyncGenerator<Content> {
     );
   } finally {
     stream.destroy();
+  }
+}
+
+function isLarge(file: string): boolean {
+  try {
+    return statSync(file).size > READ_BYTES;
+  } catch {
+    // Reading it gives the error.
+    return false;
   }
 }
 

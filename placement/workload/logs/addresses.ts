@@ -2,11 +2,12 @@
 import { isIP } from 'node:net';
 import type { LogEntry } from '../formats/input.js';
 import { isPresent } from '../formats/records.js';
+import { mostly } from '../formats/value-kinds.js';
 
 const PRIVATE =
   /^(?:(?:0|10|127|192\.168|169\.254|172\.(?:1[6-9]|2\d|3[01])|100\.(?:6[4-9]|[7-9]\d|1[01]\d|12[0-7]))\.|::1?$|f[cd]..:|fe80:)/i;
 const BARE = /^(?:[\d.]+|[\da-f]*:[\da-f]*:[\da-f:]*)$/;
-const SEPARATOR = /[\s,;|"{}]+|%20|\\x20/;
+const SEPARATOR = /[\s,;|"{}()]+|%20|\\x20/;
 /** A forwarded field gets this much benefit of the doubt: many proxies may serve few clients in a short sample. */
 const FORWARDED_WEIGHT = 3;
 
@@ -67,4 +68,9 @@ export function rankAddressFields<Key>(fields: readonly AddressField<Key>[], lin
     .map((field) => ({ key: field.key, score: score(field) }))
     .sort((a, b) => b.score - a.score)
     .map(({ key }) => key);
+}
+
+export function areAddresses(values: readonly unknown[]): boolean {
+  // A user agent's version may look like an address, but does not start the field.
+  return mostly(values, (text) => addressesIn(text.replace(/^unknown, ?/, '').split(/[, ]/, 1)[0]).length > 0);
 }

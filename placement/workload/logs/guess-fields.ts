@@ -1,14 +1,16 @@
 /** Finds by their values the fields whose names say nothing. Never the bytes: any number could be those. */
 import { findColumns } from '../formats/columns.js';
 import type { Sample } from '../formats/records.js';
-import { areDates, areStatuses, areTimes, isMethod, mostly } from '../formats/value-kinds.js';
-import { addressesIn, rankAddressFields } from './addresses.js';
+import { areDates, areNumbers, areStatuses, areTimes, isMethod, mostly } from '../formats/value-kinds.js';
+import { areAddresses, rankAddressFields } from './addresses.js';
 import { type Dialect, type Field, type FieldNames, isCdnFormat } from './dialects.js';
 
 /** Names of what the server, or one behind it, did and is. */
 const NOT_THE_CLIENT =
   /upstream|backend|origin(?!al)|target|serv(er|ice)|local(?!time)|dest|^dst|node|pod|realip.?remote|proxy|^s.?ip$|^(http.?)?host|(^|\.)host\./i;
 
+const SENT = /byte|sent|transfer|written|deliver|served|download|egress/i;
+const RECEIVED = /req|read|receiv|rcvd|in\b|^cs|time|ms$/i;
 const REQUEST_LINE = /^"?[A-Z]+ \S+ HTTP\//;
 
 /** A product's status, path and country are taken only by their own names, since it has others like them. */
@@ -54,6 +56,14 @@ export function filledByValues(dialect: Dialect, sample: Sample, isProduct: bool
 
   if (isProduct) return { ...dialect, names, notes: [] };
 
+  // `size` is the bytes sent in some logs, and the object's size in those that have another field for them.
+  const isSent = (values: unknown[], name: string): boolean =>
+    SENT.test(name) && !RECEIVED.test(name) && areNumbers(values);
+  if (
+    names.bytes?.every((name) => /(^|\.)size$/i.test(name)) &&
+    [...sample].some(([name, { values }]) => isSent(values, name))
+  )
+    names.bytes = [];
   if (!has('status')) names.status = agreed(unused(areStatuses));
   // S3 and others call the whole request line a URI.
   const lines = names.path?.filter((name) => mostly(valuesOf(name), (text) => REQUEST_LINE.test(text))) ?? [];
@@ -67,9 +77,4 @@ export function filledByValues(dialect: Dialect, sample: Sample, isProduct: bool
     (name) => `The field "${name}" was ignored. If it gives the country, say so in traffic.logFormat.`,
   );
   return { ...dialect, names, notes };
-}
-
-export function areAddresses(values: readonly unknown[]): boolean {
-  // A user agent's version may look like an address, but does not start the field.
-  return mostly(values, (text) => addressesIn(text.split(',', 1)[0].trim().split(' ', 1)[0]).length > 0);
 }

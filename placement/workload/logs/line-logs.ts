@@ -17,7 +17,11 @@ import { isServerMessage, MESSAGE_FIELDS, unwrappings } from './wrappers.js';
 export type DetectedLog = LogInput & Pick<Parser, 'isDeclared'>;
 
 export function detectLineLog(source: Source, lines: readonly string[], options: LogOptions): DetectedLog | undefined {
-  const parser = lineParser(source, lines, options);
+  // The lines around the first GET nearly always tell, and a folder may have thousands of files.
+  const start = Math.max(0, lines.findIndex((text) => text.includes('GET')) - SAMPLE_RECORDS / 10);
+  const some = lines.slice(start, start + SAMPLE_RECORDS);
+  const parser =
+    lineParser(source, some, options) ?? (some.length < lines.length ? lineParser(source, lines, options) : undefined);
   if (!parser) return undefined;
   const { parse, ...about } = parser;
   const limit = lines[0][0] === '{' ? VALUE_LIMIT : undefined;

@@ -3,8 +3,8 @@ import { findColumns } from '../formats/columns.js';
 import type { Sample } from '../formats/records.js';
 import { parseTime } from '../formats/times.js';
 import { areNumbers, areStatuses, isObjectTime } from '../formats/value-kinds.js';
+import { areAddresses } from './addresses.js';
 import type { Dialect, Field } from './dialects.js';
-import { areAddresses } from './guess-fields.js';
 
 /** `other` is a table, or nothing that is known. */
 export function kindOfRows(
@@ -20,7 +20,8 @@ export function kindOfRows(
     columns.requests && columns.requests.name !== counter ? sample.get(columns.requests.name)?.values : undefined;
   const hasCount = counts !== undefined && areNumbers(counts);
   const hasAddress = areAddresses(valuesOf('client')) || areAddresses(valuesOf('forwarded'));
-  const hasSender = hasAddress || valuesOf('method').length + valuesOf('request').length > 0;
+  const hasMethod = valuesOf('method').length + valuesOf('request').length > 0;
+  const hasSender = hasAddress || hasMethod;
   const hasPath = valuesOf('path').length + valuesOf('request').length > 0;
 
   // A catalog says when each object changed, and a table of totals when each was last asked for.
@@ -40,7 +41,9 @@ export function kindOfRows(
   if (hasTime && hasStatus) return hasPath || hasSender || !areWholeMinutes(valuesOf('time')) ? 'log' : 'other';
   // With a column of dates, a table has its period whatever its rows are.
   const isDatedTable = columns.date !== undefined && columns.bytes !== undefined;
-  return hasPath && !isDatedTable && (hasTime ? hasSender : hasStatus && hasAddress) ? 'log' : 'other';
+  // A catalog may say who uploaded each object.
+  const isCatalog = columns.size !== undefined && !hasMethod && !hasStatus;
+  return hasPath && !isCatalog && !isDatedTable && (hasTime ? hasSender : hasStatus && hasAddress) ? 'log' : 'other';
 }
 
 /** As the buckets of a query's GROUP BY are. */

@@ -128,7 +128,7 @@ function formOf(variables: readonly Variable[], at: number): string {
   // The last variable ends as the one before it did.
   const end = after[0] ?? (isJoined ? '/' : (/[\t,;|]$/.exec(variables[at - 1]?.after ?? '')?.[0] ?? ' '));
   if (end === '"') return String.raw`[^"\\]*(?:\\.[^"\\]*)*`;
-  if (end === ':' && (use === 'client' || use === 'forwarded')) return String.raw`[\w.:[\]-]*`;
+  if (end === ':' && (use === 'client' || use === 'forwarded')) return String.raw`[\w.:[\]-]{0,64}`;
   if (use === 'time' && ' :-'.includes(end)) return String.raw`\S+(?: \d\d:[\d:.,]+)?(?: [+-]\d{4})?`;
   if (end !== ' ') return `[^${literal(end)}]*`;
   if (use === 'request') return String.raw`\S+ \S+(?: HTTP/[\d.]+)?`;

@@ -1,7 +1,7 @@
 /** The fields that users add before and after the core of a combined log's line, and which of them say who asked. */
 import { isPresent } from '../formats/records.js';
 import { mostly } from '../formats/value-kinds.js';
-import { type AddressField, addressesIn, rankAddressFields } from './addresses.js';
+import { type AddressField, addressesIn, areAddresses, rankAddressFields } from './addresses.js';
 
 /** A word, a quoted text or a list with commas, which may have a name before it. */
 const FIELD = /(?:[\w-]+=)?(?:"[^"]*"|\S+(?:(?<=,) \S+)*)/g;
@@ -10,8 +10,8 @@ const HOST = /^"?([a-z\d-]+\.)+[a-z]{2,}(:\d+)?"?$/i;
 const FORWARDED_NAME = /^[\w-]*(forward|xff|real|client|connecting)[\w-]*=/i;
 
 export interface Place {
-  /** Before the request, or after the user agent. */
-  part: 'head' | 'tail';
+  /** Before the request; the two that are usually the referer and the user agent; or after those. */
+  part: 'head' | 'pair' | 'tail';
   index: number;
 }
 
@@ -41,7 +41,7 @@ export function leadingHost([first, second]: readonly string[]): string | undefi
 export function findPlaces(lines: readonly Fields[]): FieldPlaces {
   const addresses: AddressField<Place>[] = [];
   let host: Place | undefined;
-  for (const part of ['head', 'tail'] as const) {
+  for (const part of ['head', 'pair', 'tail'] as const) {
     const width = Math.max(part === 'tail' ? 1 : 0, ...lines.map((line) => line[part].length));
     for (let index = 0; index < Math.min(width, 40); index++) {
       const fields = lines.flatMap((line) => line[part][index] ?? []);
@@ -51,9 +51,9 @@ export function findPlaces(lines: readonly Fields[]): FieldPlaces {
       // nginx's stock format has X-Forwarded-For here, and a sample may have only dashes in it.
       const isStock = part === 'tail' && index === 0 && isQuoted;
       const isUpstream =
-        part === 'tail' && !isNamed && fields.some((field) => NAME.test(field) || /\.\d+:\d/.test(field));
-      const areAddresses = mostly(values, (text) => addressesIn(text).length > 0);
-      if (values.length === 0 ? isStock || isNamed : areAddresses && !isUpstream) {
+        part === 'tail' && !isNamed && (fields.some((field) => NAME.test(field)) || haveFixedPorts(values));
+      const isAddress = areAddresses(values);
+      if (values.length === 0 ? isStock || isNamed : isAddress && !isUpstream) {
         const seemsForwarded =
           isQuoted || isNamed || values.length < fields.length || (part === 'head' && addresses.length > 0);
         addresses.push({ key: { part, index }, values, seemsForwarded });
@@ -63,4 +63,10 @@ export function findPlaces(lines: readonly Fields[]): FieldPlaces {
     }
   }
   return { addresses: rankAddressFields(addresses, lines.length), host };
+}
+
+/** A server listens on one port, and each client calls from another. */
+function haveFixedPorts(values: readonly string[]): boolean {
+  const ports = values.flatMap((text) => /(?:\.\d+|\]):(\d+)/.exec(text)?.[1] ?? []);
+  return ports.length > 0 && new Set(ports).size <= Math.max(1, ports.length / 10);
 }

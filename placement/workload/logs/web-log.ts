@@ -22,7 +22,7 @@ const ANY_HEAD = String.raw`([^[]{0,512}(?:\[(?!\d\d?\/|\d{4}-|\d{10})[^[]{0,512
 /** `HEAD [TIME] MORE "REQUEST" STATUS BYTES NUMBERS "REFERER" "AGENT"`. */
 const LINE = new RegExp(
   String.raw`^(?:${USUAL_HEAD}|${ANY_HEAD})\[(\d[^\]]{9,40})\] ((?:\S+ ){0,8}?)"(${TEXT})" (\d{3}) (\d+|-)` +
-    String.raw`((?: [\d.-]+){0,8})(?= |$)(?: "${TEXT}" "(${TEXT})")?`,
+    String.raw`((?: [\d.-]+){0,8})(?= |$)(?: "(${TEXT})" "(${TEXT})")?`,
 );
 const GROUP = {
   address: 1,
@@ -35,7 +35,8 @@ const GROUP = {
   status: 8,
   bytes: 9,
   numbers: 10,
-  agent: 11,
+  referer: 11,
+  agent: 12,
 };
 
 export function webParser(source: Source, lines: readonly string[], options: LogOptions): Parser | undefined {
@@ -77,6 +78,7 @@ function isRecognisable(match: RegExpExecArray): boolean {
 
 function lineReader(column: number, { addresses, host }: FieldPlaces): (text: string) => LogLine {
   const lastInTail = Math.max(...[...addresses, host].map((place) => (place?.part === 'tail' ? place.index : -1)));
+  const needsPair = addresses.some(({ part }) => part === 'pair');
   return (text) => {
     const match = LINE.exec(text);
     if (!match) return MISFIT;
@@ -91,7 +93,7 @@ function lineReader(column: number, { addresses, host }: FieldPlaces): (text: st
 
     const end = match[0].length;
     const needsTail = end < text.length && (lastInTail > 0 || (lastInTail === 0 && !text.startsWith(' "-"', end)));
-    if (match[GROUP.head] === undefined && match[GROUP.more] === '' && !needsTail) {
+    if (match[GROUP.head] === undefined && match[GROUP.more] === '' && !needsTail && !needsPair) {
       entry.client = match[GROUP.address] ?? match[GROUP.hostAddress];
       entry.host = match[GROUP.host];
       return entry;
@@ -113,6 +115,7 @@ function fieldsOf(match: RegExpExecArray, withTail: boolean): Fields {
   const head = match[GROUP.head] === undefined ? usual : splitFields(match[GROUP.head]);
   return {
     head: match[GROUP.more] === '' ? head : [...head, ...splitFields(match[GROUP.more])],
+    pair: match[GROUP.agent] === undefined ? [] : [`"${match[GROUP.referer]}"`, `"${match[GROUP.agent]}"`],
     tail: withTail ? splitFields(match.input.slice(match[0].length)) : [],
   };
 }
@@ -149,10 +152,8 @@ function notesOn(column: number, { addresses }: FieldPlaces, matches: readonly R
     );
   }
   if (filled.length > 1) {
-    const where =
-      filled[0].part === 'head'
-        ? 'of the line'
-        : `after the ${matches[0][GROUP.agent] === undefined ? 'bytes' : 'user agent'}`;
+    const afterBytes = filled[0].part === 'pair' || matches[0][GROUP.agent] === undefined;
+    const where = filled[0].part === 'head' ? 'of the line' : `after the ${afterBytes ? 'bytes' : 'user agent'}`;
     notes.push(
       `Lines have several addresses. The client's is taken from field ${filled[0].index + 1} ${where}. ${wayOut}`,
     );
