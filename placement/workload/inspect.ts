@@ -1,6 +1,7 @@
 /** What the readers make of a file, a folder, a glob or a bucket, with no config and nothing scaled. */
 
 import { UserError } from '../../base/errors.js';
+import { openIpDatabase } from '../../base/ip-database.js';
 import { sum, sumOf } from '../../base/numbers.js';
 import { displayPath } from '../../base/text-file.js';
 import { DAY_MS } from '../../base/units.js';
@@ -17,7 +18,7 @@ import { type LogOptions, NO_OPTIONS } from './logs/options.js';
 import { inferredObjects } from './objects.js';
 import { isUrl, listObjects } from './origin.js';
 import { peakToMean } from './periods.js';
-import { openIpDatabase, Places } from './places.js';
+import { Places } from './places.js';
 import { daysCovered, periodWarnings, whyUnreadable } from './scaling.js';
 import { serverWarnings, shortServers } from './servers.js';
 import { Tally } from './tally.js';

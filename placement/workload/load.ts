@@ -1,6 +1,7 @@
 /** The catalog first; then the demand, streamed against it, scaled to a month and given its audiences. */
 
 import { messageOf } from '../../base/errors.js';
+import { openIpDatabase } from '../../base/ip-database.js';
 import { configError, configPath } from '../config/load.js';
 import type { LoadedConfig } from '../config/schema.js';
 import { configuredWeights, layOut, spreadWeights, type Weights } from './audiences.js';
@@ -13,7 +14,7 @@ import { type LogOptions, logOptions } from './logs/options.js';
 import { joinMonth, type Month } from './month.js';
 import { inferredObjects, knownObjects } from './objects.js';
 import { isUrl } from './origin.js';
-import { openIpDatabase, Places, resolvePlace, UNPLACED } from './places.js';
+import { Places, resolvePlace, UNPLACED } from './places.js';
 import { serverWarnings, shortServers } from './servers.js';
 import type { Catalog, OriginObject, Workload } from './types.js';
 

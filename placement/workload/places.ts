@@ -1,11 +1,8 @@
 /** From a country field, a client address or an edge code to an audience. */
 import { readFileSync } from 'node:fs';
-import { isIP } from 'node:net';
 import { iso31662 } from 'iso-3166/2.js';
-import { Reader, type Response } from 'mmdb-lib';
-import { UserError } from '../../base/errors.js';
+import type { CountryOfAddress } from '../../base/ip-database.js';
 import { packagePath } from '../../base/package.js';
-import { displayPath, unreadable } from '../../base/text-file.js';
 import { loadNetwork } from '../network/load.js';
 import { plainName, resolveCountry } from './countries.js';
 import type { LogEntry } from './formats/input.js';
@@ -15,8 +12,6 @@ import { isPrivate } from './logs/addresses.js';
 export const UNPLACED = 0;
 /** A field of arbitrary text must not make the memo grow with the log. */
 const MEMO_LIMIT = 50_000;
-
-type CountryOfAddress = (address: string) => string | undefined;
 
 /** An audience's id, from `DE`, `Germany`, `US-CA`, `US/California` or a cloud region such as `AWS/us-east-1`. */
 export function resolvePlace(text: string): string | undefined {
@@ -108,42 +103,4 @@ function readEdgeCodes(): Map<string, string> {
   return new Map(
     Object.entries(countries).flatMap(([id, codes]) => codes.split(' ').map((code) => [code, id] as const)),
   );
-}
-
-/** The record layouts of MaxMind and DB-IP (`country.iso_code`), and of IPinfo and ip-location-db. */
-interface AddressRecord {
-  country?: string | { iso_code?: string };
-  country_code?: string;
-  registered_country?: { iso_code?: string };
-}
-
-export function openIpDatabase(file: string): CountryOfAddress {
-  let bytes: Buffer;
-  try {
-    bytes = readFileSync(file);
-  } catch (error) {
-    throw unreadable(file, 'the IP database', error);
-  }
-  const orDamaged = <Result>(read: () => Result): Result => {
-    try {
-      return read();
-    } catch (cause) {
-      throw new UserError(`${displayPath(file)} is not a whole, unpacked .mmdb database.`, undefined, { cause });
-    }
-  };
-  const records = new Map<string | number, unknown>();
-  const cache = {
-    get: (offset: string | number) => records.get(offset),
-    set: (offset: string | number, record: unknown) => records.size < MEMO_LIMIT && records.set(offset, record),
-  };
-  const reader = orDamaged(() => new Reader<Response>(bytes, { cache }));
-
-  return (client) => {
-    const address = client.replace(/^::ffff:(?=\d+\.)/i, '');
-    const family = isIP(address);
-    if (family === 0 || family > reader.metadata.ipVersion) return undefined;
-    const record = orDamaged(() => reader.get(address)) as AddressRecord | null;
-    const country = typeof record?.country === 'string' ? record.country : record?.country?.iso_code;
-    return record?.country_code ?? country ?? record?.registered_country?.iso_code;
-  };
 }
