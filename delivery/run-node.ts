@@ -19,12 +19,12 @@ export async function runNode(settingsFile: string | undefined): Promise<void> {
   const readyFile = join(settings.dataFolder, READY_FILE);
 
   let stopping = false;
-  async function stop(): Promise<void> {
+  async function stop(signal: NodeJS.Signals): Promise<void> {
     if (stopping) return;
     stopping = true;
     log('Draining.');
     try {
-      await node.drain(settings.drainSeconds ?? DRAIN_SECONDS);
+      await node.drain(settings.drainSeconds ?? DRAIN_SECONDS, signal === 'SIGHUP');
       rmSync(readyFile, { force: true });
     } catch (error) {
       log(`The node did not stop cleanly: ${messageOf(error)}`);
@@ -32,7 +32,7 @@ export async function runNode(settingsFile: string | undefined): Promise<void> {
     }
     process.exit();
   }
-  process.on('SIGTERM', stop).on('SIGINT', stop);
+  process.on('SIGTERM', stop).on('SIGINT', stop).on('SIGHUP', stop);
 
   await writeFile(`${readyFile}.new`, JSON.stringify({ pid: process.pid, ...node.ports } satisfies Ready));
   await rename(`${readyFile}.new`, readyFile);

@@ -44,7 +44,7 @@ export function nodeRoutes(
     'GET /v1/objects': (call) => call.sendJob(async () => listObjects(manifests, call.query.prefix ?? '')),
     'POST /v1/restart': (call) => {
       call.sendJson({});
-      process.kill(process.pid, 'SIGTERM');
+      process.kill(process.pid, 'SIGHUP');
     },
   };
 }

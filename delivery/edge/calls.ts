@@ -51,6 +51,8 @@ export interface WorkerCalls {
   activity(): EdgeActivity;
   flushLog(): Promise<void>;
   drain(seconds: number): Promise<void>;
+  /** Starts to drain, outlives the main process, and exits when it is done. */
+  finishAlone(seconds: number): void;
 }
 
 export interface SiteCalls {

@@ -3,7 +3,7 @@ import { MiB } from '../../base/units.js';
 import type { ByteRange, StoredObject } from '../../transfer-agent/store/store.js';
 import type { Found } from '../cache/routed-cache.js';
 import type { Body } from '../http/body.js';
-import type { Remote } from '../node/rpc.js';
+import { ProcessGoneError, type Remote } from '../node/rpc.js';
 import type { SiteCalls } from './calls.js';
 import { fileBody } from './file-body.js';
 import type { Misses } from './misses.js';
@@ -27,14 +27,25 @@ export class RoutedCopies {
     const startMs = Date.now();
     return async (range) => {
       const readAhead = range.start - start >= FAST_BYTES * Math.max(1, (Date.now() - startMs) / 1000);
-      const { end, piece } = await this.#site.findCached({ stored, range, holders, readAhead });
+      const { end, piece } = await this.#site
+        .findCached({ stored, range, holders, readAhead })
+        .catch(withoutCache(range));
       const run = { start: range.start, end };
-      const body = piece && (await pieceBody(piece, run).catch(() => this.#site.distrustCached(stored.name)));
+      const body =
+        piece && (await pieceBody(piece, run).catch(() => this.#site.distrustCached(stored.name).catch(() => {})));
       return piece && body
         ? { body, hops: piece.hops, collapsed: piece.collapsed }
         : this.#misses.open(stored, run, holders);
     };
   }
+}
+
+/** A worker that outlives its main process has no cache. */
+function withoutCache({ end }: ByteRange): (error: unknown) => Found {
+  return (error) => {
+    if (error instanceof ProcessGoneError) return { end };
+    throw error;
+  };
 }
 
 async function pieceBody({ file: path, start }: NonNullable<Found['piece']>, run: ByteRange): Promise<Body> {

@@ -1,4 +1,5 @@
 /** An edge process. A site runs one a core; each serves clients and other sites from the shared ports. */
+import cluster from 'node:cluster';
 import { tlsServerOptions } from '../../transfer-agent/credentials/credentials.js';
 import type { ContentStore } from '../../transfer-agent/store/store.js';
 import { manifestPath } from '../admin-api/manifest-keeper.js';
@@ -26,10 +27,13 @@ import { Library } from './library.js';
 import { Misses } from './misses.js';
 import { PeerServer } from './peer-server.js';
 
-/** `node:cluster` ends a worker whose parent has gone, however that happened. */
+/** A client that has only just connected may still be in its handshake. */
+const FIRST_REQUEST_MS = 3000;
+
+/** `node:cluster` ends a worker whose parent has gone, however that happened, unless it is to finish alone. */
 export async function runWorker(): Promise<void> {
   // A signal to the whole process group must leave the draining to the parent.
-  for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => {});
+  for (const signal of ['SIGHUP', 'SIGINT', 'SIGTERM']) process.on(signal, () => {});
   const calls: Partial<WorkerCalls> = {
     async prepare(setup) {
       const edge = createEdge(setup, await openStore(setup.settings), site);
@@ -83,6 +87,15 @@ function createEdge(
     return listenForClients(server.listener, server === secure ? 'https' : 'http', settings.host, port);
   }
 
+  async function finish(seconds: number, leastMs: number): Promise<void> {
+    const notBeforeMs = Date.now() + leastMs;
+    const isBusy = (): boolean => Date.now() < notBeforeMs || inFlight.active + peers.active + misses.active > 0;
+    const drained = drain(servers, isBusy, seconds);
+    peers.dropProbes();
+    await drained;
+    await accessLog.flush();
+  }
+
   const calls: Omit<WorkerCalls, 'prepare'> = {
     update(state) {
       const { generation } = state;
@@ -111,11 +124,10 @@ function createEdge(
       residentBytes: process.memoryUsage.rss(),
     }),
     flushLog: () => accessLog.flush(),
-    async drain(seconds) {
-      const drained = drain(servers, () => inFlight.active + peers.active + misses.active > 0, seconds);
-      peers.dropProbes();
-      await drained;
-      await accessLog.flush();
+    drain: (seconds) => finish(seconds, 0),
+    finishAlone(seconds) {
+      if (cluster.worker) cluster.worker.exitedAfterDisconnect = true;
+      void finish(seconds, FIRST_REQUEST_MS).finally(() => process.exit());
     },
   };
   return { calls, misses };

@@ -18,6 +18,7 @@ import { Shelf } from '../cache/shelf.js';
 import { acceptSessions, controllerRoutes } from '../controller/admin-routes.js';
 import { Controller } from '../controller/controller.js';
 import { readAccessLog } from '../edge/access-log.js';
+import { HAS_HELD_PORTS } from '../http/held-ports.js';
 import { listen } from '../http/server.js';
 import type { ManifestHead } from '../manifest/manifest.js';
 import { keyOf } from '../manifest/variants.js';
@@ -165,10 +166,10 @@ export async function startSite(settings: SiteSettings, credentials: Credentials
   void acme.keepForever();
   void replicas.sweepForever(() => manifests.current !== undefined);
 
-  async function drain(seconds: number): Promise<void> {
+  async function drain(seconds: number, isRestart: boolean): Promise<void> {
     draining = true;
     control.close();
-    await workers.drain(seconds);
+    await (isRestart && HAS_HELD_PORTS ? workers.letGo() : workers.drain(seconds));
     await receiver.close();
     await store.close();
   }

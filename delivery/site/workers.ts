@@ -8,6 +8,7 @@ import { log } from '../node/log.js';
 import { connectRpc, ProcessGoneError, type Remote } from '../node/rpc.js';
 
 const RESTART_MS = 500;
+const FINISH_ALONE_SECONDS = 3600;
 const SEMI_SPACE_MIB = 2;
 
 interface Edge {
@@ -88,6 +89,12 @@ export class Workers {
     await Promise.all(
       workers.map((worker) => new Promise((resolve) => worker.once('exit', resolve).process.kill('SIGKILL'))),
     );
+  }
+
+  /** The workers stop accepting, and finish their downloads on their own while the next release takes new clients. */
+  async letGo(): Promise<void> {
+    this.#draining = true;
+    await this.#each(({ calls }) => calls.finishAlone(FINISH_ALONE_SECONDS));
   }
 
   /** A worker that dies meanwhile is left out: its replacement starts from the current state. */

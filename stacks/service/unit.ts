@@ -24,12 +24,20 @@ export interface UnitOptions {
   /** Puts the newest release in place. It runs as root, so the service cannot write its own code. */
   beforeStart: string;
   errorsTo: 'journal' | 'journal+console';
+  /** With `process`, edge processes may outlive the main one, to finish their downloads through a restart. */
+  killMode?: 'mixed' | 'process';
   /** More lines for the [Unit] section. */
   dependencies?: string[];
 }
 
 /** The "-" before `beforeStart` starts the last release if that fails. */
-export function serviceUnit({ user, beforeStart, errorsTo, dependencies = [] }: UnitOptions): string {
+export function serviceUnit({
+  user,
+  beforeStart,
+  errorsTo,
+  killMode = 'mixed',
+  dependencies = [],
+}: UnitOptions): string {
   return `\
 [Unit]
 Description=edgeplan edge and transfer agent
@@ -53,7 +61,7 @@ PrivateDevices=yes
 LimitNOFILE=262144
 Restart=always
 RestartSec=1
-KillMode=mixed
+KillMode=${killMode}
 TimeoutStartSec=900
 TimeoutStopSec=30
 StandardOutput=journal

@@ -33,7 +33,13 @@ FileDescriptorName=edgeplan-${scheme}
 Service=edgeplan.service`;
   return {
     ...Object.fromEntries(schemes.map((scheme) => [socketName(scheme), socketUnit(scheme)])),
-    'edgeplan.service': serviceUnit({ user: USER, beforeStart: `${HOME}/prepare`, errorsTo: 'journal', dependencies }),
+    'edgeplan.service': serviceUnit({
+      user: USER,
+      beforeStart: `${HOME}/prepare`,
+      errorsTo: 'journal',
+      killMode: 'process',
+      dependencies,
+    }),
   };
 }
 
@@ -81,6 +87,9 @@ flock --wait 300 9`;
 
 export const UNINSTALL_STEPS = `\
 ${[...SCHEMES.map(socketName), 'edgeplan.service'].map(removeUnit).join('\n')}
+# Edge processes of an earlier release may still be finishing their downloads.
+systemctl kill --signal=KILL edgeplan.service 2>/dev/null || true
+if getent passwd ${USER} >/dev/null; then userdel ${USER} 2>/dev/null || { sleep 2 && userdel ${USER}; }; fi
 systemctl daemon-reload
 for name in rmem_max wmem_max; do
   if [ -e ${HOME}/$name.before ] && [ "$(cat /proc/sys/net/core/$name)" = ${SOCKET_BUFFER_BYTES} ]; then
@@ -92,7 +101,6 @@ if [ -d ${DATA_FOLDER} ]; then
   find ${DATA_FOLDER}/ -mindepth 1 -maxdepth 1 ! -name lost+found -exec rm -rf {} +
   rmdir ${DATA_FOLDER} 2>/dev/null || chown -R 0:0 ${DATA_FOLDER}/
 fi
-if getent passwd ${USER} >/dev/null; then userdel ${USER}; fi
 if getent group ${USER} >/dev/null; then groupdel ${USER}; fi
 find ${HOME} -mindepth 1 -maxdepth 1 ! -name owner -exec rm -rf {} +
 rm -rf ${HOME}`;
