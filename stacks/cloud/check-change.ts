@@ -3,7 +3,7 @@ import type { Plan, PlannedSite } from '../../placement/plan/plan.js';
 import { vmLabels } from '../site/names.js';
 
 /** Refuses a change that VMs which stay could not take. Returns a warning for each that interrupts clients. */
-export function checkChange(before: Plan | undefined, after: Plan): string[] {
+export function checkChange(before: Plan | undefined, after: Plan, hasManualRecords = false): string[] {
   if (!before) return [];
   const warnings = after.sites.flatMap((site) => {
     const old = before.sites.find((other) => other.id === site.id && vmLabels(other)[0] === vmLabels(site)[0]);
@@ -14,7 +14,7 @@ export function checkChange(before: Plan | undefined, after: Plan): string[] {
         'Clients and other sites cannot reach it until the rollout ends.',
     ];
   });
-  if (after.dns?.provider !== 'manual') return warnings;
+  if (!hasManualRecords) return warnings;
   const stays = (old: PlannedSite, label: string): boolean =>
     after.sites.some((site) => site.id === old.id && vmLabels(site).includes(label));
   const leaving = before.sites.filter((old) => vmLabels(old).some((label) => !stays(old, label)));

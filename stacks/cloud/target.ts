@@ -4,6 +4,7 @@ import { ComponentResource, type Input, interpolate, log, type Output, type Reso
 import { ExitCode, UserError } from '../../base/errors.js';
 import { siteHostName } from '../../delivery/manifest/manifest.js';
 import { dnsProviderOf } from '../../placement/config/cloud.js';
+import type { Config } from '../../placement/config/schema.js';
 import type { PlannedSite } from '../../placement/plan/plan.js';
 import { ipDatabaseOf } from '../project/ip-database.js';
 import { IssuedCredentials } from '../provider/resources/authority.js';
@@ -27,15 +28,16 @@ const BOOT_SECONDS = { bucket: 900, disk: 90 };
 type CloudSite = DnsSite & { group: Resource; ownStores?: boolean };
 
 export const cloudTarget: Target = async (context) => {
-  const { plan, previous, parent } = context;
-  for (const warning of checkChange(previous, plan)) await log.warn(warning, parent);
-  const { domain, dns, tags } = context.loaded.config;
+  const { plan, previous, parent, loaded } = context;
+  const { config } = loaded;
+  for (const warning of checkChange(previous, plan, hasManualRecords(config))) await log.warn(warning, parent);
+  const { domain, dns } = config;
   const shared = sharedService(context);
   await checkSites(context, shared);
   const built = await Promise.all(plan.sites.map((site) => buildSite(context, site, shared)));
   const sites = built.map(describe);
   const entry = sites.find(({ id }) => id === defaultEntry(plan)) as BuiltSite;
-  const buildDns = domain === undefined ? undefined : await loadDnsHost(dnsProviderOf(context.loaded.config));
+  const buildDns = domain === undefined ? undefined : await loadDnsHost(dnsProviderOf(config));
   let dnsOutputs: DnsOutputs | undefined;
 
   return {
@@ -46,18 +48,20 @@ export const cloudTarget: Target = async (context) => {
     publish(rollout): Input<string> {
       if (!buildDns || domain === undefined) return entry.url;
       const name = `${safeName(context.name)}-dns`;
-      const { ttlSeconds } = dns;
-      dnsOutputs = buildDns({ name, parent, tags: stackTags(tags), domain, ttlSeconds, plan, sites: built, rollout });
+      const [tags, { ttlSeconds }] = [stackTags(config.tags), dns];
+      dnsOutputs = buildDns({ name, parent, tags, domain, ttlSeconds, loaded, plan, sites: built, rollout });
       return `${shared.servesHttps ? 'https' : 'http'}://${domain}`;
     },
     dnsOutputs: () => dnsOutputs,
   };
 };
 
+const hasManualRecords = (config: Config): boolean => config.domain !== undefined && dnsProviderOf(config) === 'manual';
+
 function sharedService(context: TargetContext): SharedService {
   const { config } = context.loaded;
   const { domain, dns } = config;
-  const isManual = (domain === undefined ? dns.provider : dnsProviderOf(config)) === 'manual';
+  const isManual = dns.provider === 'manual' || hasManualRecords(config);
   const redirect = isManual ? { domain, ipDatabase: ipDatabaseOf(context.loaded) } : undefined;
   let bundle: Promise<Bundle> | undefined;
   return {
@@ -131,7 +135,7 @@ function checkedTls({ tls, loaded, plan, parent }: TargetContext): Output<Tls> |
     const warning = checkTls(pair, loaded.config.domain);
     if (warning) void log.warn(warning, parent);
     const { domain } = loaded.config;
-    const names = domain && plan.dns?.provider === 'manual' ? plan.sites.map(({ id }) => siteHostName(id, domain)) : [];
+    const names = domain && hasManualRecords(loaded.config) ? plan.sites.map(({ id }) => siteHostName(id, domain)) : [];
     if (names.some((name) => !new X509Certificate(pair.certificate).checkHost(name))) {
       const effect = 'so clients are not sent on to their entries over HTTPS, and the bill will differ';
       void log.warn(`The TLS certificate does not cover *.${domain}, ${effect}.`, parent);

@@ -1,6 +1,6 @@
 import * as gcp from '@pulumi/gcp';
-import { loadNetwork } from '../../placement/network/load.js';
 import { cloudDnsTargets } from '../../placement/providers/gcp/cloud-dns.js';
+import { networkFor } from '../../placement/providers/registry.js';
 import type { DnsOutputs } from '../rollout/built-target.js';
 import type { DnsContext } from '../site/dns.js';
 import { HEALTH_PATH, PORTS } from '../site/service.js';
@@ -12,7 +12,7 @@ const PROBE_REGIONS = ['asia-southeast1', 'europe-west1', 'us-central1'];
  * One record that lists each site under a Google region, as the bill assumes. A client gets the nearest site that has
  * a healthy VM.
  */
-export function buildDns({ name, parent, tags, domain, ttlSeconds, sites, rollout }: DnsContext): DnsOutputs {
+export function buildDns({ name, parent, tags, domain, ttlSeconds, loaded, sites, rollout }: DnsContext): DnsOutputs {
   const dnsName = `${domain}.`;
   const zone = new gcp.dns.ManagedZone(name, { dnsName, visibility: 'public', labels: tags }, { parent });
   const check = new gcp.compute.HealthCheck(
@@ -28,7 +28,7 @@ export function buildDns({ name, parent, tags, domain, ttlSeconds, sites, rollou
 
   const targets = cloudDnsTargets(
     sites.map(({ id }) => id),
-    loadNetwork(),
+    networkFor(loaded),
   );
   const geos = [...targets.keys()].sort().map((location) => {
     const vms = sites.filter(({ id }) => id === targets.get(location)).flatMap((site) => site.vms);

@@ -1,5 +1,6 @@
 /** The interface between the cloud target and whoever hosts the domain. Any host serves the sites of any provider. */
 import type { Resource } from '@pulumi/pulumi';
+import type { LoadedConfig } from '../../placement/config/schema.js';
 import type { Plan } from '../../placement/plan/plan.js';
 import type { DnsOutputs } from '../rollout/built-target.js';
 import type { Tags } from './names.js';
@@ -18,6 +19,7 @@ export interface DnsContext {
   tags: Tags;
   domain: string;
   ttlSeconds: number;
+  loaded: LoadedConfig;
   plan: Plan;
   sites: DnsSite[];
   /** Every record depends on this, so no client is sent to a site before it is filled. */

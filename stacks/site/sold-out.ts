@@ -7,7 +7,7 @@ export const SOLD_OUT_ADVICE =
 
 /** How Hetzner, Linode, AWS and Google refuse an order for want of capacity. */
 export const SOLD_OUT =
-  /resource_unavailable|plan is not currently available|InsufficientInstanceCapacity|ZONE_RESOURCE_POOL_EXHAUSTED/i;
+  /resource_unavailable|not currently available in the selected region|InsufficientInstanceCapacity|ZONE_RESOURCE_POOL_EXHAUSTED/i;
 
 /** A type that is sold out matters only where a VM must be ordered: those that are running stay. */
 export function ordersVms(site: PlannedSite, previous: Plan | undefined): boolean {
