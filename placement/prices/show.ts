@@ -18,8 +18,8 @@ import { BUNDLED_SNAPSHOT } from './snapshot-file.js';
 export interface PriceSheet {
   id: string;
   /** Absent for a service. */
-  place?: { name: string; country: string; optIn: boolean };
-  /** A file, or `bundled`. */
+  place?: { name: string; country: string; optIn: boolean; isOwn?: boolean };
+  /** A file, or `bundled`. For an own machine it is the config. */
   snapshot: string;
   /** `scope` is the `id`, or the service that bills for the region. */
   prices: ({ scope: string; item: PriceItem; detail: string; unit: string } & Rate)[];
@@ -48,10 +48,12 @@ export async function priceSheet(loaded: LoadedConfig, name: string): Promise<Pr
     (entry) => entry.scope === id || (region && providerOf(id).buckets?.isChargedIn?.(region.country, entry)),
   );
   const sources = Object.fromEntries(entries.map(({ rate }) => [rate.source, adjusted.sources[rate.source]]));
+  const { isOwn } = region ? providerOf(id) : { isOwn: undefined };
+  const from = isOwn ? loaded.file : file;
   return {
     id,
-    place: region && { name: region.name, country: region.country, optIn: region.optIn },
-    snapshot: file === BUNDLED_SNAPSHOT ? 'bundled' : displayPath(file),
+    place: region && { name: region.name, country: region.country, optIn: region.optIn, isOwn },
+    snapshot: from === BUNDLED_SNAPSHOT ? 'bundled' : displayPath(from),
     prices: entries.map(({ rate, ...key }) => ({ ...key, unit: UNITS[key.item], ...rate })),
     vmTypes: region?.vmTypes.map(({ hour: _, ...type }) => type) ?? [],
     sources,

@@ -14,16 +14,25 @@ export function missingLines({ missing }: AppliedQuotes): string[] {
   return missing.flatMap(({ names, reason }) => [`  ${listNames(names)}:`, `    ${reason}.`]).map(printable);
 }
 
-export function describeMissing(report: AppliedQuotes): string {
+/** `untried` names the providers that were not asked, because the refresh had failed already. */
+export function describeMissing(report: AppliedQuotes, untried: readonly string[]): string {
   const [{ names, reason }, ...otherCauses] = report.missing;
+  const gains = [
+    ...(report.read > 0 ? [`keep the ${plural(report.read, 'price')} that could be read`] : []),
+    ...(untried.length > 0 ? [`refresh ${untried.join(' and ')} anyway`] : []),
+  ];
+  const wayOut =
+    gains.length > 0 ? [`To ${gains.join(', and ')}, pass --allow-partial or set prices.allowPartialRefresh.`] : [];
   if (report.read === 0 && otherCauses.length === 0 && names.length > NAMES_SHOWN) {
     const providers = [...new Set(names.map((name) => name.split(':')[0]))].join(' or ');
-    return printable(`The refresh got no ${providers} price, and the old prices stay in place. ${reason}.`);
+    return [
+      printable(`The refresh got no ${providers} price, and the old prices stay in place. ${reason}.`),
+      ...wayOut,
+    ].join('\n');
   }
-  const wayOut = `To keep the ${plural(report.read, 'price')} that could be read, pass --allow-partial or set prices.allowPartialRefresh.`;
   return [
     'The refresh failed, and the old prices stay in place. Could not get:',
     ...missingLines(report),
-    ...(report.read > 0 ? [wayOut] : []),
+    ...wayOut,
   ].join('\n');
 }

@@ -42,7 +42,7 @@ async function liveQuotes(
   snapshot: Snapshot,
   keys: PriceKey[],
   options: RefreshOptions,
-): Promise<Quotes> {
+): Promise<{ quotes: Quotes; untried: string[] }> {
   const { allowPartial, onProgress = () => {} } = options;
   const scopes = scopesInUse(loaded, snapshot);
   const wanted = keys.filter(({ scope }) => scopes.has(scope));
@@ -51,15 +51,20 @@ async function liveQuotes(
   }
   const context = { ...options, onProgress, settings: loaded.config.prices };
   const quotes = new Map<Provider, Quotes>();
+  const untried: string[] = [];
   let hasFailed = false;
   for (const provider of providers().toSorted((a, b) => Number(!!a.feed?.isLarge) - Number(!!b.feed?.isLarge))) {
     const own = keysOf(provider, wanted);
-    if (!provider.feed || own.length === 0 || (hasFailed && provider.feed.isLarge)) continue;
+    if (!provider.feed || own.length === 0) continue;
+    if (hasFailed && provider.feed.isLarge) {
+      untried.push(provider.name);
+      continue;
+    }
     const read = await provider.feed.live(own, snapshot, context);
     hasFailed ||= !allowPartial && [...read.values()].every((quote) => quote instanceof Error);
     quotes.set(provider, read);
   }
-  return new Map(providers().flatMap((provider) => [...(quotes.get(provider) ?? [])]));
+  return { quotes: new Map(providers().flatMap((provider) => [...(quotes.get(provider) ?? [])])), untried };
 }
 
 /** Reads today's prices into the snapshot that the project pins. If it throws, the file is as it was. */
@@ -68,12 +73,12 @@ export async function refreshPrices(loaded: LoadedConfig, options: RefreshOption
   const file = pinnedSnapshotFile(loaded);
   const snapshot = await readSnapshot(existsSync(file) ? file : BUNDLED_SNAPSHOT);
   const keys = ofProvider(refreshableKeys(snapshot), options.provider);
-  const quotes = files
-    ? await savedQuotes(keys, snapshot, files)
+  const { quotes, untried } = files
+    ? { quotes: await savedQuotes(keys, snapshot, files), untried: [] }
     : await liveQuotes(loaded, snapshot, keys, { ...options, allowPartial });
   const report = { file, ...applyQuotes(snapshot, quotes, files !== undefined) };
   if (report.missing.length > 0 && (report.read === 0 || !allowPartial)) {
-    throw new UserError(describeMissing(report), ExitCode.failed);
+    throw new UserError(describeMissing(report, untried), ExitCode.failed);
   }
   if (report.read === 0) {
     const problem = report.older > 0 ? "are all older than the snapshot's" : 'include none that edgeplan uses';

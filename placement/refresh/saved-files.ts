@@ -1,6 +1,7 @@
 /** Replies of the providers' price APIs that the user saved, for a machine that cannot reach them. */
 
 import { createReadStream } from 'node:fs';
+import { stat } from 'node:fs/promises';
 import { buffer } from 'node:stream/consumers';
 import { z } from 'zod';
 import { UserError } from '../../base/errors.js';
@@ -22,8 +23,14 @@ export async function openSavedFile(path: string): Promise<SavedFile> {
   const start = await buffer(createReadStream(path, { end: 4095 })).catch((error: unknown) => {
     throw unreadable(path, ROLE, error);
   });
+  const savedOn = new Date(Math.min((await stat(path)).mtimeMs, Date.now())).toISOString().slice(0, 10);
   let parsed: Promise<unknown> | undefined;
-  return { path, start, json: () => (parsed ??= readJsonFile(path, ROLE, z.unknown(), { limitBytes: 256 * MiB })) };
+  return {
+    path,
+    start,
+    savedOn,
+    json: () => (parsed ??= readJsonFile(path, ROLE, z.unknown(), { limitBytes: 256 * MiB })),
+  };
 }
 
 async function offer(file: SavedFile, readers: SavedReplies[]): Promise<void> {

@@ -1,7 +1,13 @@
 /** Hetzner's and Linode's regions. */
+import { z } from 'zod';
 import type { DiskRegion } from '../../placement/providers/common/disk-site.js';
 import { diskRegion, hourTiers } from '../../placement/providers/common/disk-site.js';
-import { hetznerVmType, overageTiers, serverTypesPage } from '../../placement/providers/hetzner/replies.js';
+import {
+  hetznerVmType,
+  overageTiers,
+  serverPrice,
+  serverTypesPage,
+} from '../../placement/providers/hetzner/replies.js';
 import { LINODE_PLACES } from '../../placement/providers/linode/provider.js';
 import { productsPage, quoteLinode } from '../../placement/providers/linode/replies.js';
 import type { PriceItem } from '../../placement/tariff/price-key.js';
@@ -9,10 +15,14 @@ import type { Rate } from '../../placement/tariff/rate.js';
 import { roundPrice } from '../../placement/tariff/tiers.js';
 import { flatRate, type PriceFiles, requirePrice, type Supplement } from './inputs.js';
 
+const pricedTypes = z.object({
+  server_types: z.array(serverTypesPage.shape.server_types.element.extend({ prices: z.array(serverPrice) })),
+});
+
 /** The USD table lists retired types too, so the API's reply says which of them can be ordered. */
 export function hetznerRegions(files: PriceFiles, supplement: Supplement['hetzner']): [string, DiskRegion][] {
   const rows = files.rows('offers/hetzner-usd-by-location-2026-11.csv');
-  const types = files.json('offers/hetzner-server-types-2026-08.json', serverTypesPage).server_types;
+  const types = files.json('offers/hetzner-server-types-2026-08.json', pricedTypes).server_types;
   const converted = `converted from euros at $${supplement.usdPerEur.toFixed(2)}`;
   return [...new Set(rows.map(({ region }) => region))].map((location) => {
     const here = rows.filter(({ region }) => region === location);

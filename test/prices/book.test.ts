@@ -14,11 +14,14 @@ function everyRate(prices) {
     ...countries.map((country) => prices.egressGiB(from, tier, country)),
     ...regionIds
       .filter((to) => to !== from)
-      .flatMap((to) => [prices.transferGiB(from, tier, to), prices.bucketTransferGiB(from, to)]),
+      .flatMap((to) => [
+        prices.transferGiB(from, tier, to),
+        ...(prices.region(from).contentDisk ? [] : [prices.bucketTransferGiB(from, to)]),
+      ]),
   ];
   return new Set([
     ...regionIds.flatMap((id) => [
-      prices.region(id).storageGiBMonth,
+      prices.region(id).contentDisk?.volume.giBMonth ?? prices.region(id).storageGiBMonth,
       ...prices.networkTiers(id).flatMap((tier) => leaving(id, tier)),
     ]),
     ...countries.flatMap((country) =>
@@ -165,10 +168,10 @@ describe('discounts and overrides', () => {
         item: 'egress',
         tiers: [
           { from: 0, usd: 0 },
-          { from: 100, usd: 1 },
+          { from: 0, usd: 1 },
         ],
       },
-      'leave out any free allowance',
+      'from a larger volume',
     ],
   ])('the override %j is refused', (override, message) => {
     expect(() => priceKeys.prices.parse({ overrides: [override] })).toThrow(message);

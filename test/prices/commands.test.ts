@@ -14,6 +14,35 @@ test('prices show needs no project, and gives sources, dates and estimates', asy
   expect(stdout).toContain('[1] Estimated: the dearer of');
 });
 
+const MACHINE = { location: 'DE', diskGiB: 2000, portMbps: 1000, monthlyUsd: 73 };
+
+test.each([
+  [
+    'hetzner:fsn1',
+    [
+      /Falkenstein/,
+      /cpx22 +x64 +1 +4 +300 +74 +20,480\n/,
+      /cpx11 .*cannot be ordered/,
+      /Estimated: converted from euros/,
+    ],
+  ],
+  ['linode:us-east', [/Newark/, /disk +GiB-month +linode-api +\$0.10\n/, /g6-nanode-1 +x64 +0.8 +1 +1,000 +25 +931\n/]],
+  [
+    'own:flat',
+    [/in USD, from edgeplan.yaml/, /hour +machines +\$0.10\n/, /2,000 GiB of disk, .* 1,000 Mbit\/s, and unmetered/],
+  ],
+  ['own:metered', [/egress +GiB +machines +\$0.01\n/, /500 GiB of traffic included/]],
+  ['r2', [/^cloudflare:r2/, /get +request +cloudflare-r2 +\$0.00, from 10,000,000 \$0.00000036/]],
+])('prices show %s', async (id, patterns) => {
+  const machines = [
+    { ...MACHINE, name: 'flat', committed: true },
+    { ...MACHINE, name: 'metered', traffic: { includedGiB: 500, usdPerGiB: 0.01 } },
+  ];
+  const { code, stdout } = await edgeplan(['prices', 'show', id], { cwd: (await project({ machines })).folder });
+  expect(code).toBe(0);
+  for (const pattern of patterns) expect(stdout).toMatch(pattern);
+});
+
 test('prices show suggests a region', async () => {
   const { code, stderr } = await edgeplan(['prices', 'show', 'aws:eu-centrl-1'], { cwd: tempFolder() });
   expect([code, stderr]).toEqual([

@@ -1,5 +1,10 @@
+import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
+import { packagePath } from '../../base/package.js';
 import { loadPriceBook } from '../../placement/prices/load.js';
+import { readSnapshot } from '../../placement/prices/snapshot-file.js';
+import { refreshPrices } from '../../placement/refresh/refresh.js';
+import { startDiskFeeds } from './support/disk-feeds.js';
 import { bundled, pricesOf, project } from './support/project.js';
 
 function edited(change) {
@@ -26,10 +31,14 @@ test('a named snapshot that is missing is an error, not the bundled prices', asy
 
 test.each([
   ['cut short', dearDisks.slice(0, 5000), 'not valid JSON'],
-  ['of a later version', '{"version": 2}', 'version 2'],
+  ['of a later version', '{"version": 3}', 'version 3'],
   ['without a price', edited((_, region) => delete region.egressGiB), 'aws:us-east-1.egressGiB: missing'],
   ['with a misspelt key', edited((_, region) => Object.assign(region, { secretMnth: 1 })), 'secretMnth'],
-  ['with rising tiers', edited((_, region) => region.egressGiB.tiers.push({ from: 1e6, usd: 1 })), 'may not cost more'],
+  [
+    'with tiers out of order',
+    edited((_, region) => region.egressGiB.tiers.push({ from: 9, usd: 1 })),
+    'a larger volume',
+  ],
   [
     'with tiers on a flat price',
     edited((_, region) => region.addressHour.tiers.push({ from: 9, usd: 0 })),
@@ -47,4 +56,26 @@ test.each([
   const error = await loadPriceBook(loaded).catch((thrown) => thrown);
   expect(error).toMatchObject({ exitCode: 2, message: expect.stringContaining(problem) });
   expect(error.message).toContain('edgeplan.prices.json');
+});
+
+test('a snapshot of version 1 keeps every price through a read and a refresh, and gains the new providers', async () => {
+  const released = packagePath('test', 'formats', 'fixtures', '0.1.0', 'project', 'edgeplan.prices.json');
+  const { version, sources, regions, ...services } = JSON.parse(readFileSync(released, 'utf8'));
+  expect(version).toBe(1);
+  Object.values(regions)[0].diskGiBMonth.tiers[0].usd = 0.5;
+  const text = JSON.stringify({ version, sources, regions, ...services });
+  const config = { providers: ['linode'], regions: { include: ['linode:us-east'] } };
+  const { loaded, pin } = await project(config, { 'edgeplan.prices.json': text });
+  const kept = { version: 2, regions, ...services, cdnTerms: bundled.cdnTerms };
+
+  const read = await readSnapshot(pin);
+  expect(read).toMatchObject({ ...kept, sources });
+  expect(read.regions['hetzner:fsn1']).toEqual(bundled.regions['hetzner:fsn1']);
+  expect(readFileSync(pin, 'utf8')).toBe(text);
+
+  await startDiskFeeds();
+  await refreshPrices(loaded);
+  const written = JSON.parse(readFileSync(pin, 'utf8'));
+  expect(written).toMatchObject(kept);
+  expect(pricesOf(written.regions['linode:us-east'].volumeGiBMonth)).toEqual([0.11]);
 });

@@ -39,6 +39,9 @@ describe("the bundled snapshot agrees with the providers' published prices", () 
     ['aws:us-east-1 ip', [0.005]],
     ['aws:route53 zone', [0.5]],
     ['aws:route53 query', [0.0000007, 0.00000035], [0, 1e9]],
+    ['hetzner:fsn1 egress', [1.2 / 1024]],
+    ['linode:us-east disk', [0.1]],
+    ['linode:br-gru egress', [0.007516192768]],
     ['gcp:us-central1 storage', [0.02]],
     ['gcp:europe-west3 storage', [0.023]],
     ['gcp:southamerica-east1 storage', [0.035]],
@@ -84,18 +87,37 @@ describe("the bundled snapshot agrees with the providers' published prices", () 
   });
 });
 
+const regionsOf = (...providers) =>
+  Object.entries(bundled.regions).filter(([, { provider }]) => providers.includes(provider));
+
 test('it has every region whose location is known, 34 of them on AWS and half of those opt-in', () => {
-  expect(Object.keys(bundled.regions)).toEqual(Object.keys(readNetworkData().regions).sort());
+  expect(regionsOf('aws', 'gcp').map(([id]) => id)).toEqual(Object.keys(readNetworkData().regions).sort());
+  expect([regionsOf('hetzner').length, regionsOf('linode').length]).toEqual([6, 33]);
   const aws = Object.values(bundled.regions).filter(({ provider }) => provider === 'aws');
   expect([aws.length, aws.filter(({ optIn }) => optIn).length]).toEqual([34, 17]);
 });
 
-test('no price is zero', () => {
-  expect(entries.filter(({ rate }) => pricesOf(rate).includes(0))).toEqual([]);
+test("no price is zero, but for the managed CDNs' free allowances", () => {
+  expect(entries.filter(({ rate }) => pricesOf(rate).includes(0)).map(entryName)).toEqual([
+    'aws:cloudfront plan Free 0.1 TB',
+    'cloudflare:r2 storage',
+    'cloudflare:r2 put',
+    'cloudflare:r2 get',
+  ]);
 });
 
-test('every region has VMs from under $15 a month up to the cap on internet traffic, at sustained figures', () => {
-  for (const { provider, vmTypes } of Object.values(bundled.regions)) {
+test("Hetzner's retired and sold-out types have prices, but are not offered", () => {
+  const offered = (id) =>
+    bookWith()
+      .region(id)
+      .vmTypes.map(({ name }) => name);
+  expect(rates.has('hetzner:fsn1 vm cpx11') && rates.has('hetzner:fsn1 vm cx23')).toBe(true);
+  expect(offered('hetzner:fsn1').filter((name) => /^(cx|cax|cpx\d1)/.test(name))).toEqual([]);
+  expect(offered('hetzner:ash')).toContain('cpx11');
+});
+
+test('every AWS and Google region has VMs from under $15 a month up to the cap on internet traffic, at sustained figures', () => {
+  for (const [, { provider, vmTypes }] of regionsOf('aws', 'gcp')) {
     expect(Math.min(...vmTypes.map(({ hour }) => hour.tiers[0].usd * 730))).toBeLessThan(15);
     expect(Math.min(...vmTypes.map(({ memoryGiB }) => memoryGiB))).toBe(1);
     expect(Math.max(...vmTypes.map(({ sustainedMbps }) => sustainedMbps))).toBe(provider === 'aws' ? 5000 : 7000);

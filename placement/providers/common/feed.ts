@@ -21,6 +21,8 @@ export interface SavedFile {
   path: string;
   /** Its first few kilobytes. */
   start: Buffer;
+  /** The day on which it was last written, for replies that carry no date. */
+  savedOn: string;
   json(): Promise<unknown>;
 }
 

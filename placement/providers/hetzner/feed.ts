@@ -1,5 +1,7 @@
 /** The Hetzner Cloud API as a price feed. */
 
+import type { z } from 'zod';
+import { messageOf } from '../../../base/errors.js';
 import type { PriceKey } from '../../tariff/price-key.js';
 import { entryName } from '../../tariff/price-key.js';
 import { downloadJson, endpointFrom } from '../common/download.js';
@@ -20,12 +22,16 @@ async function fetchPrices(context: FeedContext): Promise<{ types: ServerType[];
   const endpoint = endpointFrom('EDGEPLAN_HETZNER_PRICES_ENDPOINT') ?? 'https://api.hetzner.cloud';
   // A redirect would carry the token to another host.
   const request: RequestInit = { headers: { authorization: `Bearer ${token}` }, redirect: 'manual' };
+  const get = <T>(path: string, schema: z.ZodType<T>): Promise<T> =>
+    downloadJson(`${endpoint}/v1/${path}`, schema, context, request).catch((error: unknown) => {
+      // A server or a proxy may quote the token that it refuses.
+      throw new Error(messageOf(error).replaceAll(token, `$${TOKEN_VARIABLE}`));
+    });
   context.onProgress("Reading Hetzner's prices");
-  const { pricing } = await downloadJson(`${endpoint}/v1/pricing`, pricingReply, context, request);
+  const { pricing } = await get('pricing', pricingReply);
   const types: ServerType[] = [];
   for (let page = 1; page <= PAGE_LIMIT; page++) {
-    const url = `${endpoint}/v1/server_types?per_page=50&page=${page}`;
-    const reply = await downloadJson(url, serverTypesPage, context, request);
+    const reply = await get(`server_types?per_page=50&page=${page}`, serverTypesPage);
     types.push(...reply.server_types);
     if (!reply.meta?.pagination.next_page) return { types, pricing };
   }
@@ -36,8 +42,8 @@ async function fetchPrices(context: FeedContext): Promise<{ types: ServerType[];
 function withNewTypes(keys: PriceKey[], types: ServerType[]): PriceKey[] {
   const known = new Set(keys.map(entryName));
   const scopes = new Set(keys.map(({ scope }) => scope));
-  const listed = types.flatMap(({ name, prices }) =>
-    prices.map(({ location }): PriceKey => ({ scope: `hetzner:${location}`, item: 'vm', detail: name })),
+  const listed = types.flatMap(({ name, locations }) =>
+    locations.map(({ name: location }): PriceKey => ({ scope: `hetzner:${location}`, item: 'vm', detail: name })),
   );
   return [...keys, ...listed.filter((key) => scopes.has(key.scope) && !known.has(entryName(key)))];
 }
@@ -56,18 +62,20 @@ export const hetznerFeed: PriceFeed = {
   saved(keys) {
     const types: ServerType[] = [];
     let pricing: Pricing | undefined;
+    let date: string | undefined;
     return {
-      async read({ json }) {
+      async read({ json, savedOn }) {
         const reply: { pricing?: unknown; server_types?: unknown } = Object(await json());
-        if (reply.pricing) pricing = pricingReply.parse(reply).pricing;
+        if (reply.pricing) [pricing, date] = [pricingReply.parse(reply).pricing, savedOn];
         else if (reply.server_types) types.push(...serverTypesPage.parse(reply).server_types);
         else return false;
         return true;
       },
       quotes: () =>
-        quoteEach(pricing || types.length > 0 ? withNewTypes(keys, types) : [], types, (key) =>
-          quoteHetzner(key, types, pricing),
-        ),
+        quoteEach(pricing || types.length > 0 ? withNewTypes(keys, types) : [], types, (key) => ({
+          ...quoteHetzner(key, types, pricing),
+          date,
+        })),
     };
   },
 };

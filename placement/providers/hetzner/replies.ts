@@ -27,25 +27,27 @@ const serverType = z.object({
   memory: z.number().positive(),
   disk: z.number().positive(),
   locations: z.array(z.object({ name: z.string(), available: z.boolean(), deprecation: z.unknown() })),
-  prices: z.array(
-    z.object({
-      location: z.string(),
-      included_traffic: z.number().nonnegative(),
-      price_monthly: amount,
-      price_per_tb_traffic: amount,
-    }),
-  ),
 });
 export type ServerType = z.infer<typeof serverType>;
 
 export const serverTypesPage = z.object({
-  server_types: z.array(serverType),
+  // An empty list would mark every type as withdrawn.
+  server_types: z.array(serverType).min(1),
   meta: z.object({ pagination: z.object({ next_page: z.int().nullable() }) }).optional(),
 });
 
+export const serverPrice = z.object({
+  location: z.string(),
+  included_traffic: z.number().nonnegative(),
+  price_monthly: amount,
+  price_per_tb_traffic: amount,
+});
+
+/** Server types list prices too, but name no currency and may be another account's. Every amount is read from here. */
 export const pricingReply = z.object({
   pricing: z.object({
     currency: z.string(),
+    server_types: z.array(z.object({ name: z.string(), prices: z.array(serverPrice) })).min(1),
     volume: z.object({ price_per_gb_month: amount }),
     primary_ips: z.array(
       z.object({ type: z.string(), prices: z.array(z.object({ location: z.string(), price_monthly: amount })) }),
@@ -75,8 +77,8 @@ export function overageTiers(usdPerTB: number): Tier[] {
   return [{ from: 0, usd: roundPrice(usdPerTB / GIB_PER_TB) }];
 }
 
-function quoteVm(type: ServerType | undefined, location: string): Quote {
-  const price = type?.prices.find((one) => one.location === location);
+function quoteVm(type: ServerType | undefined, location: string, { server_types }: Pricing): Quote {
+  const price = server_types.find(({ name }) => name === type?.name)?.prices.find((one) => one.location === location);
   if (!type || !price) throw new NotListed();
   // A retired type keeps its low price in the list.
   const offer = type.locations.find(({ name }) => name === location);
@@ -86,12 +88,11 @@ function quoteVm(type: ServerType | undefined, location: string): Quote {
   };
 }
 
-/** Only `pricing` says which currency the amounts are in, so nothing is quoted without it. */
 export function quoteHetzner({ scope, item, detail }: PriceKey, types: ServerType[], pricing?: Pricing): Quote {
   if (!pricing) throw new Error("Hetzner's server types name no currency: add the reply of GET /v1/pricing");
   if (pricing.currency !== 'USD') {
     throw new Error(
-      `this Hetzner account is priced in ${pricing.currency}, not USD. Use a USD account's token, or convert the prices yourself in prices.overrides`,
+      `this Hetzner account is priced in ${pricing.currency}, not USD. Use a USD account's token, or keep Hetzner's old prices and correct them in prices.overrides`,
     );
   }
   const location = scope.split(':')[1];
@@ -101,6 +102,7 @@ export function quoteHetzner({ scope, item, detail }: PriceKey, types: ServerTyp
       return quoteVm(
         types.find(({ name }) => name === detail),
         location,
+        pricing,
       );
     case 'disk':
       return { tiers: [{ from: 0, usd: positiveUsd(pricing.volume.price_per_gb_month.net, 'a volume') }] };
@@ -109,7 +111,9 @@ export function quoteHetzner({ scope, item, detail }: PriceKey, types: ServerTyp
       return { tiers: hourTiers(positiveUsd(price?.price_monthly.net, 'an IPv4 address')) };
     }
     default: {
-      const listed = types.flatMap(({ prices }) => prices.filter(here).map((one) => one.price_per_tb_traffic.net));
+      const listed = pricing.server_types.flatMap(({ prices }) =>
+        prices.filter(here).map((one) => one.price_per_tb_traffic.net),
+      );
       return { tiers: overageTiers(positiveUsd(listed.length > 0 ? Math.max(...listed) : undefined, 'traffic')) };
     }
   }

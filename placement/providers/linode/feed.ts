@@ -4,7 +4,7 @@ import { downloadJson, endpointFrom } from '../common/download.js';
 import type { FeedContext, PriceFeed } from '../common/feed.js';
 import { asError, orWithdrawn, quoteEach } from '../common/feed.js';
 import type { LinodeProduct } from './replies.js';
-import { productsPage, quoteLinode } from './replies.js';
+import { productId, productsPage, quoteLinode } from './replies.js';
 
 const LISTS = ['linode/types', 'volumes/types', 'network-transfer/prices'];
 const PAGE_LIMIT = 20;
@@ -34,14 +34,19 @@ export const linodeFeed: PriceFeed = {
 
   saved(keys) {
     const products: LinodeProduct[] = [];
+    const dates = new Map<string, string>();
     return {
-      async read({ json }) {
+      async read({ json, savedOn }) {
         const reply = await json();
         if (!Object(reply).data) return false;
-        products.push(...productsPage.parse(reply).data);
+        for (const product of productsPage.parse(reply).data) {
+          products.push(product);
+          dates.set(product.id, savedOn);
+        }
         return true;
       },
-      quotes: () => quoteEach(keys, products, quoteLinode),
+      quotes: () =>
+        quoteEach(keys, products, (key) => ({ ...quoteLinode(key, products), date: dates.get(productId(key)) })),
     };
   },
 };

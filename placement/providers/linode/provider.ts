@@ -2,6 +2,7 @@ import type { DiskRegion } from '../common/disk-site.js';
 import { diskRegion, diskSiteRules, placesOf } from '../common/disk-site.js';
 import type { Provider } from '../common/provider.js';
 import { linodeFeed } from './feed.js';
+
 /** The API names each region's city and gives no coordinates, so these are the cities'. */
 export const LINODE_PLACES = placesOf('linode', {
   'ap-northeast': ['Tokyo', 'JP', 35.68, 139.69],

@@ -1,7 +1,7 @@
 /** Replies of the Linode API, v4, and the prices in them. It bills in US dollars only. */
 
 import { z } from 'zod';
-import { GiB } from '../../../base/units.js';
+import { GiB, HOURS_PER_MONTH } from '../../../base/units.js';
 import type { PriceKey } from '../../tariff/price-key.js';
 import { roundPrice } from '../../tariff/tiers.js';
 import { hourTiers } from '../common/disk-site.js';
@@ -13,7 +13,7 @@ const SHARED_VCPU = 0.8;
 /** Its traffic is in GB, taken as 10^9 bytes: if it means GiB, the bill is 7% too high there, never too low. */
 const GIB_PER_GB = 1e9 / GiB;
 
-const price = z.object({ hourly: z.number().nullable(), monthly: z.number().nullable() });
+const price = z.object({ hourly: z.number().nullish(), monthly: z.number().nullish() });
 
 /** A VM type, a kind of volume or a kind of traffic. Only a VM type has the optional fields. */
 const product = z.object({
@@ -30,10 +30,16 @@ const product = z.object({
 });
 export type LinodeProduct = z.infer<typeof product>;
 
-export const productsPage = z.object({ data: z.array(product), pages: z.int().default(1) });
+/** An empty list would mark every type as withdrawn. */
+export const productsPage = z.object({ data: z.array(product).min(1), pages: z.int().default(1) });
 
-export function quoteLinode({ scope, item, detail }: PriceKey, products: readonly LinodeProduct[]): Quote {
-  const id = item === 'vm' ? detail : item === 'disk' ? 'volume' : 'network_transfer';
+export function productId({ item, detail }: PriceKey): string {
+  return item === 'vm' ? detail : item === 'disk' ? 'volume' : 'network_transfer';
+}
+
+export function quoteLinode(key: PriceKey, products: readonly LinodeProduct[]): Quote {
+  const { scope, item } = key;
+  const id = productId(key);
   const found = products.findLast((one) => one.id === id);
   if (!found) throw new NotListed();
   const { hourly, monthly } = found.region_prices.find((one) => `linode:${one.id}` === scope) ?? found.price;
@@ -44,7 +50,8 @@ export function quoteLinode({ scope, item, detail }: PriceKey, products: readonl
   const { vcpus, memory, disk, network_out: sustainedMbps } = found;
   if (!vcpus || !memory || !disk || !sustainedMbps) throw new Error(`${id} lacks its CPUs, memory, disk or port`);
   return {
-    tiers: hourTiers(positiveUsd(monthly, id)),
+    // A type with no monthly cap pays for every hour.
+    tiers: hourTiers(positiveUsd(monthly ?? (hourly ?? 0) * HOURS_PER_MONTH, id)),
     vmType: {
       name: id,
       arch: 'x64',
