@@ -16,7 +16,7 @@ export async function whatIf(
   const onProgress: PlanOptions['onProgress'] = ({ step, objectiveUsd, lowerBoundUsd }) =>
     options.onProgress?.({ step: `${label}: ${step}`, objectiveUsd, lowerBoundUsd });
   try {
-    return { plan: (await makePlan({ ...inputs, loaded }, { ...options, onProgress })).plan };
+    return { plan: (await makePlan({ ...inputs, loaded }, { ...options, onProgress, skipEstimates: true })).plan };
   } catch (error) {
     if (error instanceof UserError && error.exitCode === ExitCode.noPlan) return { infeasible: error.message };
     throw error;

@@ -2,10 +2,11 @@
 
 import { range, sumOf } from '../../base/numbers.js';
 import { DISK_TOLERANCE, ownRoomGiB } from '../model/disks.js';
+import type { Load } from '../model/load.js';
+import { mostVmsOf } from '../model/load.js';
 import type { Problem, SiteOption } from '../model/problem.js';
 import type { VmType } from '../tariff/rate.js';
-import type { Load } from './vms.js';
-import { mostVmsOf, vmMonthlyUsd } from './vms.js';
+import { vmMonthlyUsd } from './vms.js';
 
 /** A new type replaces a site's VMs, so it must save more than both of these. */
 const TRIVIAL_SHARE = 0.05;
@@ -122,4 +123,12 @@ export function fleetsFor(problem: Problem, sites: readonly SiteOption[], needs:
     }
   }
   return fleets;
+}
+
+/** Whether a site has included traffic that it shares with no other. */
+export function hasOwnPool({ options }: Problem, site: SiteOption): boolean {
+  const pool = site.prices.allowancePool;
+  return (
+    pool !== undefined && options.every(({ region, prices }) => region === site.region || prices.allowancePool !== pool)
+  );
 }

@@ -3,13 +3,13 @@
 import { sum } from '../../base/numbers.js';
 import { neededGiB } from '../model/disks.js';
 import type { Items } from '../model/items.js';
+import { loadOf } from '../model/load.js';
 import type { Design, Placement, Problem } from '../model/problem.js';
 import type { Usage } from './charges.js';
 import type { Fleet, Need } from './fleets.js';
 import { fleetsFor } from './fleets.js';
 import type { Topology } from './topology.js';
 import { routesOfSet } from './topology.js';
-import { loadOf } from './vms.js';
 
 /** Items of one cohort on one set of holders. */
 export interface Cell {

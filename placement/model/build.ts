@@ -119,7 +119,8 @@ function usableCandidates(inputs: PlanInputs): Set<string> {
   throw configError(inputs.loaded, ['vm', 'minMemoryGiB'], message);
 }
 
-export function buildProblem(inputs: PlanInputs, previous?: Plan): Problem {
+/** `like` is a problem with the same objects and rules and no previous plan, whose objects are then shared and not copied. */
+export function buildProblem(inputs: PlanInputs, previous?: Plan, like?: Problem): Problem {
   const { loaded, prices, network, workload } = inputs;
   const { config } = loaded;
   const audienceIds = workload.demand.audiences;
@@ -131,7 +132,7 @@ export function buildProblem(inputs: PlanInputs, previous?: Plan): Problem {
 
   const { policies, policyOf, targets, targetSets } = policiesOf(inputs, workload.catalog.paths, regionIds, candidates);
   const { cohorts, cohortOf } = cohortsOf(workload.catalog, policyOf, regionIds, previous);
-  const objects = itemsOfWorkload(workload, cohortOf);
+  const objects = like?.objects ?? itemsOfWorkload(workload, cohortOf);
   policyOf.forEach((policy, object) => {
     for (const target of targetSets[policies[policy].targetSet])
       targets[target].requests += requestsOf(objects, object);

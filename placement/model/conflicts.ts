@@ -1,8 +1,9 @@
-/** Proves, where it can, that no plan exists, and says which demands conflict and what would work. */
+/** Proves, where it can, that no plan exists, and says which demands conflict. `solve/advice.ts` finds what would work. */
 
 import { plural, printable } from '../../base/format.js';
 import { leastBy, sumOf } from '../../base/numbers.js';
 import { dnsServiceNamed } from '../providers/registry.js';
+import { subjectOf } from './policies.js';
 import {
   allowedMisses,
   candidateRegions,
@@ -14,14 +15,10 @@ import {
 } from './problem.js';
 import { nearestCopyMs, requestsByPolicy } from './reach.js';
 import type { RegionContext } from './regions.js';
+import { allowedProviders } from './regions.js';
+import { shortages } from './shortages.js';
 
 const NAMED_AUDIENCES = 5;
-
-function subjectOf({ matches }: Policy): string {
-  return matches.length > 0
-    ? `objects that match ${matches.map((match) => `"${printable(match)}"`).join(' and ')}`
-    : 'objects';
-}
 
 function policyConflicts(problem: Problem, policy: Policy): string[] {
   const subject = subjectOf(policy);
@@ -31,7 +28,7 @@ function policyConflicts(problem: Problem, policy: Policy): string[] {
     .filter((region) => !policy.allowed[region])
     .map((region) => {
       const { id, options } = problem.regions[region];
-      const key = options.length > 0 ? 'storeIn' : 'regions';
+      const key = options.length > 0 ? 'storeIn' : 'regions or providers';
       return `The ${subject} are pinned to ${id}, which ${key} does not allow. Remove the pin, or allow it in ${key}.`;
     });
   if (allowed.length === 0) {
@@ -80,8 +77,11 @@ function whySlow(problem: Problem, context: RegionContext, { maxMs }: LatencyTar
   }
   const anyMs = (region: string): number => context.network.audienceRttMs(id, region);
   const other = leastBy(context.prices.regionIds, anyMs) as string;
+  const isOffered = allowedProviders(context.loaded).includes(context.prices.region(other).provider);
   const hint =
-    anyMs(other) <= maxMs ? ` Naming ${other} in regions.include would give ${Math.ceil(anyMs(other))} ms.` : '';
+    anyMs(other) <= maxMs
+      ? ` Naming ${other} in regions.include${isOffered ? '' : ', and its provider in providers,'} would give ${Math.ceil(anyMs(other))} ms.`
+      : '';
   return `No allowed region is within ${maxMs} ms of ${id}; the nearest is ${Math.ceil(rttMs[nearest])} ms (${problem.regions[nearest].id}).${hint}`;
 }
 
@@ -101,6 +101,16 @@ function leastMaxMsOf(target: LatencyTarget, streams: Stream[]): number {
   return Math.ceil((last?.rttMs ?? 0) - 1e-9);
 }
 
+/** The highest coverage, in thousandths, that is within reach at a target's `maxMs`. */
+function reachableCoverageOf(target: LatencyTarget, streams: Stream[]): number {
+  const missed = sumOf(streams, ({ rttMs, requests }) => (isWithin(rttMs, target) ? 0 : requests));
+  return Math.max(0, Math.floor(1000 * (1 - missed / (target.requests || 1)) + 1e-9) / 1000);
+}
+
+export function reachableCoverage(problem: Problem, target: number): number {
+  return reachableCoverageOf(problem.targets[target], countedBy(problem, target, streamsOf(problem)));
+}
+
 export function leastMaxMs(problem: Problem, target: number): number {
   return leastMaxMsOf(problem.targets[target], countedBy(problem, target, streamsOf(problem)));
 }
@@ -114,29 +124,44 @@ function latencyConflict(problem: Problem, context: RegionContext, target: Laten
   const slow = streams.filter(({ rttMs }) => !isWithin(rttMs, target)).sort((a, b) => b.requests - a.requests);
   const missed = sumOf(slow, ({ requests }) => requests);
   if (missed <= allowedMisses(target)) return [];
-  const reachable = Math.max(0, Math.floor(1000 * (1 - missed / target.requests) + 1e-9) / 1000);
+  const reachable = reachableCoverageOf(target, streams);
   const reasons = [...new Set(slow.map((stream) => whySlow(problem, context, target, stream)))];
   const more = reasons.length > NAMED_AUDIENCES ? [`And ${reasons.length - NAMED_AUDIENCES} more like these.`] : [];
-  const orCoverage = reachable > 0 ? `, or lower latency.coverage to ${reachable}` : '';
   return [
     `The latency target asks for ${describeTarget(target)}, but at most ${Number((100 * reachable).toFixed(1))}% can be.`,
     ...[...reasons.slice(0, NAMED_AUDIENCES), ...more].map((reason) => `  ${reason}`),
-    `Raise latency.maxMs to ${leastMaxMsOf(target, streams)}${orCoverage}${target.match === undefined ? '' : ' in that rule'}.`,
   ];
+}
+
+/** Lines for the user on rules that no regions can obey. Each says what to change. */
+export function ruleConflicts(problem: Problem): string[] {
+  return [...new Set(problem.policies.flatMap((policy) => policyConflicts(problem, policy)))];
 }
 
 /** Lines for the user; none where a plan may exist. */
 export function conflictsOf(problem: Problem, context: RegionContext): string[] {
-  const ofRules = problem.policies.flatMap((policy) => policyConflicts(problem, policy));
-  if (ofRules.length > 0 || problem.targets.length === 0) return [...new Set(ofRules)];
-  const streams = streamsOf(problem);
-  return problem.targets.flatMap((target, index) =>
-    latencyConflict(problem, context, target, countedBy(problem, index, streams)),
-  );
+  const ofRules = ruleConflicts(problem);
+  if (ofRules.length > 0) return ofRules;
+  const streams = problem.targets.length > 0 ? streamsOf(problem) : [];
+  return [
+    ...shortages(problem),
+    ...problem.targets.flatMap((target, index) =>
+      latencyConflict(problem, context, target, countedBy(problem, index, streams)),
+    ),
+  ];
 }
 
-/** For when each demand can be met alone, and the search found no way to meet them together. */
-export function jointConflict(problem: Problem): string[] {
+/** Whether `conflictsOf` would find a shortage or a target out of reach. */
+export function isProvedInfeasible(problem: Problem): boolean {
+  const streams = problem.targets.length > 0 ? streamsOf(problem) : [];
+  const isOutOfReach = (target: LatencyTarget, index: number): boolean =>
+    sumOf(countedBy(problem, index, streams), ({ rttMs, requests }) => (isWithin(rttMs, target) ? 0 : requests)) >
+    allowedMisses(target);
+  return shortages(problem).length > 0 || problem.targets.some(isOutOfReach);
+}
+
+/** For when each demand can be met alone, and neither the search nor HiGHS found a way to meet them together. */
+export function jointConflict(problem: Problem): string {
   const limits = [
     'each audience has one entry for all its requests',
     ...(entriesAreForced(problem)
@@ -145,9 +170,10 @@ export function jointConflict(problem: Problem): string[] {
     ...(problem.policies.some(({ matches }) => matches.length > 0)
       ? ['the rules limit where copies and sites may be']
       : []),
+    ...(problem.options.some(({ prices }) => prices.mostVms)
+      ? ["each machine's disk and port must be enough for its part"]
+      : []),
   ];
-  return [
-    `No plan was found with ${problem.targets.map(describeTarget).join(' and ')}, given that ${limits.join(', and ')}.`,
-    'Raise a maxMs or lower a coverage; `edgeplan frontier` shows the targets that work.',
-  ];
+  const targets = problem.targets.length > 0 ? ` with ${problem.targets.map(describeTarget).join(' and ')}` : '';
+  return `No plan was found${targets}, given that ${limits.join(', and ')}.`;
 }

@@ -1,4 +1,5 @@
 /** Turns the config's rules into a policy for each object. */
+import { printable } from '../../base/format.js';
 import { matcherOf } from '../../base/path-glob.js';
 import type { Rule } from '../config/planning.js';
 import type { LatencyTarget, Policy } from './problem.js';
@@ -75,4 +76,11 @@ export function policiesOf(
     return policy;
   });
   return { policies, policyOf, targets, targetSets };
+}
+
+/** A policy's objects, for a message. */
+export function subjectOf({ matches }: Policy): string {
+  return matches.length > 0
+    ? `objects that match ${matches.map((match) => `"${printable(match)}"`).join(' and ')}`
+    : 'objects';
 }

@@ -2,6 +2,7 @@
 
 import type { Highs } from 'highs';
 import { evaluate } from '../bill/evaluate.js';
+import { hasDiskSites } from '../model/disks.js';
 import type { Items } from '../model/items.js';
 import type { Design, Layout, Problem, Scope } from '../model/problem.js';
 import type { Baseline } from '../plan/plan.js';
@@ -21,12 +22,13 @@ import { emptyGuide } from './search/guide.js';
 const WORTH_CHANGING = 5e-4;
 /** The local search's work after each time that the relaxation has had its say. */
 const GUIDED_WORK = 3e7;
+const GUIDED_WORK_ON_DISKS = 7e7;
 /** How much a miniature may understate what a layout costs. */
 const MINIATURE_ERROR = 0.05;
 /** HiGHS gets the whole program, where that is small, while the proven gap is wider than this. */
 const DIRECT_GAP = 0.002;
 /** Lines for each doubling: coarser grids, for a catalog whose objects are too many for the whole program. */
-const GRIDS = [2, 1, 0.5];
+const GRIDS = [1, 0.5, 0.25];
 
 export interface Progress {
   /** What the solver is doing, such as "choosing sites". */
@@ -102,8 +104,8 @@ export async function solve(
   const deployed = deployedLayout(problem);
   const kept = deployed && unmoved(problem, deployed, finder);
   const isSettled = kept !== undefined && keepDeployed;
-  const explore = (seeds: Layout[], options: number[]): void =>
-    explorer.explore(seeds, options, isSettled ? 0 : GUIDED_WORK);
+  const work = hasDiskSites(problem) ? GUIDED_WORK_ON_DISKS : GUIDED_WORK;
+  const explore = (seeds: Layout[], options: number[]): void => explorer.explore(seeds, options, isSettled ? 0 : work);
   finder.start(deployed ? [deployed] : [], isSettled ? 0 : undefined);
   for (const { design, evaluation } of [...(kept ? [kept] : []), ...simplePlans]) finder.offer(design, evaluation);
   if (!explorer.best?.evaluation.meetsTargets) {

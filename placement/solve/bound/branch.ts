@@ -89,9 +89,9 @@ function withOpened({ places }: Relaxation, { banned, opened }: Decisions, place
 }
 
 /** Whether each audience still has an entry. A branch in which one has none holds no plan. */
-function hasEntries({ places }: Relaxation, { banned }: Decisions): boolean {
-  return range(banned.length / places.length).every((audience) =>
-    banned.subarray(audience * places.length, (audience + 1) * places.length).includes(0),
+function hasEntries({ problem, places, sites }: Relaxation, { banned }: Decisions): boolean {
+  return problem.audiences.every((_, audience) =>
+    sites.some(({ place, beyondGiB }) => !banned[audience * places.length + place] && beyondGiB[audience] < Infinity),
   );
 }
 

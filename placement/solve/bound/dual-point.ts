@@ -1,6 +1,6 @@
 /** The multipliers of "The relaxation" in docs/solver.md as values that climb, with how far each may step and where it starts. */
 
-import { range, sumOf } from '../../../base/numbers.js';
+import { range, sum, sumOf } from '../../../base/numbers.js';
 import { Climber } from './ascent.js';
 import { CapacityPrices } from './capacity-prices.js';
 import { HEATS } from './clients.js';
@@ -13,12 +13,19 @@ const PROHIBITIVE = 1e4;
 
 /**
  * Who starts with the prices of egress and of slow entries. `objects` suits a library whose latency is bought with
- * copies, and `sites` one whose latency is bought with dearer egress.
+ * copies, `sites` one whose latency is bought with dearer egress, and `both` one on disks, where cheap sites serve most and
+ * only dear ones reach the rest: there objects start with the egress, and sites with the slow entries.
  */
-export type Outlook = 'objects' | 'sites';
+export type Outlook = 'objects' | 'sites' | 'both';
 
 /** In typical prices. These and the stepSizes below were tuned on the benchmark; they affect only how tight the bound is. */
-const FEE_STEP_SIZES = { objects: { byte: 3, request: 0.3 }, sites: { byte: 1, request: 1 } };
+const FEE_STEP_SIZES = {
+  objects: { byte: 3, request: 0.3 },
+  sites: { byte: 1, request: 1 },
+  both: { byte: 3, request: 1 },
+};
+
+const HIT_STEP = 1.5;
 
 export class DualPoint {
   /** Fees that tie a class of clients to its audience's entry, for its bytes and for its requests. */
@@ -28,6 +35,8 @@ export class DualPoint {
   readonly miss: Climber;
   /** Fees that tie a class of objects' copies to open sites. */
   readonly copy: Climber;
+  /** Fees that keep what an audience finds at its entry within one disk. */
+  readonly hit: Climber;
   /** What each client offers to holders, and each audience to sites, beyond its cheapest. */
   readonly clientPremium: Climber;
   readonly audiencePremium: Climber;
@@ -49,6 +58,7 @@ export class DualPoint {
     this.request = new Climber(fees);
     this.miss = new Climber(problem.targets.length, 0);
     this.copy = new Climber(problem.policies.length * HEATS * places.length, 0);
+    this.hit = new Climber(problem.audiences.length * places.length, 0);
     this.clientPremium = new Climber(population.clientCount, 0);
     this.audiencePremium = new Climber(problem.audiences.length);
     this.capacity = new CapacityPrices(population, limitUsd);
@@ -57,6 +67,7 @@ export class DualPoint {
       this.request,
       this.miss,
       this.copy,
+      this.hit,
       this.clientPremium,
       this.audiencePremium,
       this.capacity.port,
@@ -67,9 +78,9 @@ export class DualPoint {
       banned: new Uint8Array(problem.audiences.length * places.length),
       opened: new Int8Array(places.length),
     };
-    this.feesWithMiss = problem.targets.map((_, target) => (outlook === 'sites' ? this.fastEntryFees(target) : []));
+    this.feesWithMiss = problem.targets.map((_, target) => (outlook === 'objects' ? [] : this.fastEntryFees(target)));
     this.miss.values.set(missUsd);
-    if (outlook === 'objects') this.chargeEgressToObjects();
+    if (outlook !== 'sites') this.chargeEgressToObjects();
     this.setStepSizes(outlook, missUsd);
   }
 
@@ -80,6 +91,7 @@ export class DualPoint {
       request: request.values.slice(),
       miss: miss.values.slice(),
       copy: copy.values.slice(),
+      hit: this.hit.values.slice(),
       send: this.capacity.sendUsd,
       room: this.capacity.room.values.slice(),
     };
@@ -156,7 +168,11 @@ export class DualPoint {
     });
     for (const index of population.copyClasses)
       this.copy.stepSize.fill(0.5 * scale.siteUsd, index * width, (index + 1) * width);
+    const catalogGiB = sum(items.sizeGiB);
     audiences.forEach(({ egressGiB, requests }, audience) => {
+      for (const { place } of relaxation.smallDisks) {
+        this.hit.stepSize[audience * width + place] = (HIT_STEP * egressGiB * scale.usdPerGiB) / catalogGiB;
+      }
       this.audiencePremium.stepSize[audience] =
         2 * (egressGiB * scale.usdPerGiB + 3 * scale.siteUsd * (requests / allRequests + 0.3 / audiences.length));
     });

@@ -2,8 +2,9 @@
 
 import { sum } from '../../../base/numbers.js';
 import { leastVolumeGiB, mayLackVolume, volumeUsdPerGiB } from '../../bill/fleets.js';
-import { atLeast, mostVmsOf, sendableGiB, vmMonthlyUsd } from '../../bill/vms.js';
+import { atLeast, vmMonthlyUsd } from '../../bill/vms.js';
 import { DISK_TOLERANCE, ownRoomGiB, roomUseOf } from '../../model/disks.js';
+import { mostVmsOf, sendableGiB } from '../../model/load.js';
 import type { Problem, SiteOption } from '../../model/problem.js';
 import type { VmType } from '../../tariff/rate.js';
 import type { VmRange } from '../program/fleet-rows.js';

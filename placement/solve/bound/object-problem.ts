@@ -11,6 +11,7 @@ import type { RoutePrices } from './route-prices.js';
 export class ObjectProblem {
   readonly width: number;
   clients = 0;
+  sizeGiB = 0;
   /** At `client * places + holder`. */
   private readonly serviceUsd: Float64Array;
   /** By client: its cheapest holder, and what that costs. */
@@ -55,6 +56,7 @@ export class ObjectProblem {
     const { perGiB, perRequest } = this.prices;
     this.cohort = cohort;
     this.clients = clients.count;
+    this.sizeGiB = sizeGiB;
 
     for (let holder = 0; holder < width; holder++) {
       const usd = cohort.usdPerGiB[holder] + cohort.roomWeight[holder] * roomUsd[holder];
@@ -76,10 +78,25 @@ export class ObjectProblem {
           cheapest = holder;
         }
       }
+      for (const { place: holder } of this.relaxation.smallDisks) {
+        const savingUsd = this.hitSavingUsd(clients, client, holder);
+        if (savingUsd <= 0) continue;
+        serviceUsd[to + holder] -= savingUsd;
+        if (serviceUsd[to + holder] >= least || copyUsd[holder] === Infinity) continue;
+        least = serviceUsd[to + holder];
+        cheapest = holder;
+      }
       this.cheapest[client] = cheapest;
       this.leastUsd[client] = least;
     }
     if (cohort.firstCopyUsdPerGiB) this.loadFirstCopy(cohort.firstCopyUsdPerGiB, sizeGiB);
+  }
+
+  /** What a client saves by entering at a small disk that holds the item, over fetching it from there as a miss. */
+  hitSavingUsd({ row, sentGiB }: Clients, client: number, holder: number): number {
+    const { perGiB, fees } = this.prices;
+    const at = row[client] * this.width + holder;
+    return sentGiB[client] * (perGiB[at] - fees.byte[at]) - this.sizeGiB * fees.hit[at % fees.hit.length];
   }
 
   private loadFirstCopy(usdPerGiB: Float64Array, sizeGiB: number): void {

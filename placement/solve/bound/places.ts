@@ -4,9 +4,10 @@
  */
 
 import { sum, sumOf } from '../../../base/numbers.js';
-import { overageUsd } from '../../bill/fleets.js';
-import { mostVmsOf, sendableGiB, vmMonthlyUsd } from '../../bill/vms.js';
+import { hasOwnPool, overageUsd } from '../../bill/fleets.js';
+import { vmMonthlyUsd } from '../../bill/vms.js';
 import { ownRoomGiB } from '../../model/disks.js';
+import { mostVmsOf, sendableGiB } from '../../model/load.js';
 import type { Problem, SiteOption } from '../../model/problem.js';
 import { candidateRegions } from '../../model/problem.js';
 import type { VmType } from '../../tariff/rate.js';
@@ -25,9 +26,12 @@ const BY_NUMBER: VmRange[] = [
 ];
 
 function isWorthSplitting(problem: Problem, site: SiteOption): boolean {
-  const { contentDisk, allowancePool, vmTypes } = site.prices;
-  const sharesPool = problem.options.some((other) => other !== site && other.prices.allowancePool === allowancePool);
-  if (!contentDisk?.volume || sharesPool || problem.policies.some(({ pinned }) => pinned.includes(site.region)))
+  const { contentDisk, vmTypes } = site.prices;
+  if (
+    !contentDisk?.volume ||
+    !hasOwnPool(problem, site) ||
+    problem.policies.some(({ pinned }) => pinned.includes(site.region))
+  )
     return false;
   const sentGiB = sumOf(problem.audiences, ({ egressGiB }) => egressGiB);
   const wantsMore = (type: VmType): boolean =>

@@ -105,7 +105,7 @@ export class Population {
   }
 
   /** Writes what these items pay the sites at the multipliers. */
-  pay({ byte, request, copy }: Multipliers, { entryUsd, openUsd }: SiteIncome): void {
+  pay({ byte, request, copy, hit }: Multipliers, { entryUsd, openUsd }: SiteIncome): void {
     const width = openUsd.length;
     const audiences = this.relaxation.problem.audiences.length;
     entryUsd.fill(0);
@@ -119,6 +119,9 @@ export class Population {
       ];
       for (let entry = 0; entry < width; entry++)
         entryUsd[to + entry] += sentGiB * byte[from + entry] + requests * request[from + entry];
+    }
+    for (const { place, roomGiB } of this.relaxation.smallDisks) {
+      for (let at = place; at < hit.length; at += width) entryUsd[at] += roomGiB * hit[at];
     }
     for (const index of this.copyClasses) {
       for (let holder = 0; holder < width; holder++) openUsd[holder] += copy[index * width + holder];

@@ -17,6 +17,7 @@ import type { Branch } from './join.js';
 import { type Bound, join, LIKELY_ASSIGNMENTS, scopeUnder } from './join.js';
 import { Population } from './population.js';
 import { type Relaxation, relax } from './relaxation.js';
+import { roundedLayout, useOf } from './rounding.js';
 import { scaleOf } from './scale.js';
 import { SiteProblem } from './site-problem.js';
 import { type Trained, Trainer } from './train.js';
@@ -31,12 +32,13 @@ const MOST_EFFORT = 2.5;
 const CLIENTS_PER_EFFORT = 1e6;
 const SCOUT_STEPS = 80;
 const ROOT_STEPS = 350;
+const ROOT_STEPS_ON_DISKS = 1000;
 const BRANCH_STEPS = 110;
 const FIRST_RATES = { scout: 0.15, root: 0.1, branch: 0.04 };
 /** How many branches there may be with a full miniature, and with the smallest. */
 const LEAVES = { least: 5, most: 10 };
-/** Each step of the proof costs as much as there are places, so a problem with fewer than this gets more branches. */
-const USUAL_PLACES = 60;
+/** Each step of the proof costs as much as there are places, so with disk sites, fewer than this get more branches and more get fewer. */
+const USUAL_PLACES = 40;
 const MOST_EXTRA_LEAVES = 5;
 /** The proof's work limit: (object, audience) pairs times iterations. */
 const PROOF_STEPS = 4e7;
@@ -45,7 +47,7 @@ const PROOF_TOLERANCE = 3e-4;
 
 /** Where neither egress nor copies clearly make the bill, both are tried. */
 function outlooksFor({ usd, evaluation }: Assessment): Outlook[] {
-  if (evaluation.usage.sites.some(({ site }) => site.prices.contentDisk)) return ['objects'];
+  if (evaluation.usage.sites.some(({ site }) => site.prices.contentDisk)) return ['both'];
   const copiesShare = totalUsd(monthlyCharges(evaluation.usage).filter(({ item }) => item === 'storage')) / usd;
   return [...(copiesShare > 0.1 ? ['objects' as const] : []), ...(copiesShare > 0.35 ? [] : ['sites' as const])];
 }
@@ -72,22 +74,23 @@ export class Prover {
     const guess = problem.targets.map(
       (_, target) => plan.missUsd[target] || scale.usdPerRequest / problem.targets.length,
     );
-    const population = this.miniature(scale);
     const roots = outlooksFor(plan).map((outlook) => {
-      // A short run finds what a slow request is worth, which sizes the classes and the steps of the long one.
-      const missUsd = [
-        ...new Trainer(population, outlook, guess, plan.limitUsd).run({
+      // A short run finds what a slow request is worth, which sizes the classes and the steps of the long one. On disks
+      // the plan's own price is the better guess, and the long run needs longer.
+      const isOnDisks = outlook === 'both';
+      const scout = (): Trained =>
+        new Trainer(this.miniature(scale), outlook, guess, plan.limitUsd).run({
           steps: SCOUT_STEPS,
           firstRate: FIRST_RATES.scout,
-        }).multipliers.miss,
-      ];
+        });
+      const missUsd = isOnDisks ? guess : [...scout().multipliers.miss];
       const trainer = new Trainer(
         this.miniature(scaleOf(problem, { ...plan, missUsd })),
         outlook,
         missUsd,
         plan.limitUsd,
       );
-      const root = trainer.run({ steps: ROOT_STEPS, firstRate: FIRST_RATES.root });
+      const root = trainer.run({ steps: isOnDisks ? ROOT_STEPS_ON_DISKS : ROOT_STEPS, firstRate: FIRST_RATES.root });
       return { trainer, root };
     });
     const { trainer, root } = leastBy(roots, (one) => -one.root.usd) as (typeof roots)[0];
@@ -98,34 +101,15 @@ export class Prover {
 
   /** The sites and entries that each branch's relaxation mostly uses. An entry of -1 is not decided. */
   layouts(): Layout[] {
-    const { sites, places, problem } = this.relaxation;
-    return this.leaves
-      .toSorted((a, b) => a.usd - b.usd)
-      .map(({ mixture: { open, entry } }) => {
-        const favourite = (audience: number, among: number[]): number | undefined =>
-          leastBy(among, (site) => -entry[audience * sites.length + site]);
-        const used = range(problem.audiences.length).map((audience) => favourite(audience, range(sites.length)));
-        const wanted = range(sites.length).filter(
-          (site) => open[site] > 0.5 || (open[site] > 0.2 && used.includes(site)),
-        );
-        const chosen = wanted.filter(
-          (site) =>
-            leastBy(
-              wanted.filter((other) => places[sites[other].place].region === places[sites[site].place].region),
-              (other) => -open[other],
-            ) === site,
-        );
-        return {
-          sites: chosen.map((site) => sites[site].option),
-          entry: used.map((site) => chosen.findIndex((one) => sites[one].option === sites[site ?? -1]?.option)),
-        };
-      });
+    return this.leaves.toSorted((a, b) => a.usd - b.usd).map(({ mixture }) => roundedLayout(this.relaxation, mixture));
   }
 
   /** Every option, those that the relaxation uses most first. */
   rankedOptions(): number[] {
     const { sites } = this.relaxation;
-    const use = sites.map((_, site) => Math.max(...this.leaves.map(({ mixture }) => mixture.open[site])));
+    const use = sites.map((_, site) =>
+      Math.max(...this.leaves.map(({ mixture }) => useOf(this.relaxation, mixture, site))),
+    );
     return [
       ...new Set(
         range(sites.length)
@@ -142,7 +126,7 @@ export class Prover {
       (LEAVES.least * MINIATURE_CLIENTS) / (2 * this.trainer.population.clientCount),
     );
     const most = Math.min(LEAVES.most, affordable, PROOF_STEPS / (LEAST_STEPS_A_LEAF * this.whole.clientCount));
-    const extra = Math.min(MOST_EXTRA_LEAVES, Math.max(1, USUAL_PLACES / this.relaxation.places.length));
+    const extra = Math.min(MOST_EXTRA_LEAVES, USUAL_PLACES / this.relaxation.places.length);
     while (this.leaves.length + 1 <= (hasDiskSites(this.relaxation.problem) ? Math.max(1, most) * extra : most)) {
       const weakest = leastBy(this.leaves, ({ usd }) => usd) as Trained;
       const branches = weakest.usd * (1 + GOOD_GAP) < planUsd && branchesOf(this.relaxation, weakest);

@@ -3,8 +3,10 @@
  * and the cheapest path that any plan could have, and no price is higher than the real one.
  */
 
-import { sumOf } from '../../../base/numbers.js';
+import { sum, sumOf } from '../../../base/numbers.js';
 import { constantUsd } from '../../bill/charges.js';
+import { hasOwnPool } from '../../bill/fleets.js';
+import { DISK_TOLERANCE, mostRoomGiB } from '../../model/disks.js';
 import type { Problem } from '../../model/problem.js';
 import { alwaysDirect, shortestPaths } from '../../model/reach.js';
 import type { Piece } from '../../tariff/linear-prices.js';
@@ -49,6 +51,11 @@ export interface RelaxedSite {
   overheadUsd: number;
   fleets: FleetOffer[];
   pools: EgressPool[];
+  /**
+   * By audience: what it alone sends beyond all that the site can include; Infinity where it alone would overload the site.
+   * A part of a large audience would fit where the whole does not, and no plan can send only a part.
+   */
+  beyondGiB: Float64Array;
 }
 
 export interface Relaxation {
@@ -59,6 +66,8 @@ export interface Relaxation {
   /** By place: the allowance that all its traffic counts toward, or -1. */
   allowanceOf: Int32Array;
   allowances: Allowance[];
+  /** The places whose disks cannot grow to hold the catalog, and the most that each holds. */
+  smallDisks: { place: number; roomGiB: number }[];
   sites: RelaxedSite[];
   cohorts: RelaxedCohort[];
   readUsd: Float64Array;
@@ -106,7 +115,15 @@ function sitesOf(
         pools.get(name)?.audiences.push(audience);
       });
       const overheadUsd = secretMonth ? leastUsd(secretMonth) : 0;
-      return { option, place, overheadUsd, fleets: fleetOffers(problem, site, range), pools: [...pools.values()] };
+      const fleets = fleetOffers(problem, site, range);
+      const mostOf = (amountOf: (offer: FleetOffer) => number): number =>
+        Math.max(0, ...fleets.map((offer) => amountOf(offer) && offer.mostVms * amountOf(offer)));
+      const sendableGiB = mostOf((offer) => offer.sendableGiB);
+      const includedGiB = hasOwnPool(problem, site) ? mostOf((offer) => offer.includedGiB) : Infinity;
+      const beyondGiB = Float64Array.from(problem.audiences, ({ egressGiB }) =>
+        egressGiB > sendableGiB ? Infinity : Math.max(0, egressGiB - includedGiB),
+      );
+      return { option, place, overheadUsd, fleets, pools: [...pools.values()], beyondGiB };
     }),
   );
   return { sites, allowances, allowanceOf };
@@ -132,12 +149,17 @@ export function relax(problem: Problem, ceilingUsd: number): Relaxation {
   const regions = places.map(({ region }) => region);
   const prices = regions.map((region) => problem.options[problem.regions[region].options[0]].prices);
   const allGiB = sumOf(problem.audiences, ({ egressGiB }) => egressGiB);
+  const catalogGiB = sum(problem.objects.sizeGiB);
   const providerNames = [...new Set(prices.map(({ provider }) => provider))];
   return {
     problem,
     places,
     provider: Uint16Array.from(prices, ({ provider }) => providerNames.indexOf(provider)),
     ...sitesOf(problem, places, allGiB),
+    smallDisks: regions.flatMap((region, place) => {
+      const roomGiB = mostRoomGiB(problem.options[problem.regions[region].options[0]]) * DISK_TOLERANCE;
+      return roomGiB < catalogGiB && places.length > 1 ? { place, roomGiB } : [];
+    }),
     cohorts: relaxedCohorts(problem, regions, ceilingUsd),
     readUsd: Float64Array.from(prices, ({ getRequest }) => leastUsd(getRequest)),
     transferUsd: transferPrices(problem, regions, allGiB, ceilingUsd),

@@ -15,6 +15,11 @@ export interface Multipliers {
   /** By place: the price of a GiB sent to another site, for its port and its allowance, and of a GiB of its room. */
   send: Float64Array;
   room: Float64Array;
+  /**
+   * At `audience * places + place`, for small disks: the price of each GiB of objects that the audience finds at its entry.
+   * Without it an audience could enter at several sites in part, and so find there more than any one disk holds.
+   */
+  hit: Float64Array;
 }
 
 export class RoutePrices {
@@ -25,6 +30,8 @@ export class RoutePrices {
   readonly byteEntry: Uint16Array;
   readonly requestEntry: Uint16Array;
   readonly misses: Uint16Array;
+  /** Those last priced. For a small disk, `perGiB` is the price of a miss, and a hit pays these. */
+  fees: Pick<Multipliers, 'byte' | 'hit'> = { byte: new Float64Array(), hit: new Float64Array() };
   /** By provider, then holder: that provider's entries, the cheapest to send to first. */
   private readonly byTransfer: Uint16Array[][];
 
@@ -47,8 +54,10 @@ export class RoutePrices {
 
   update(multipliers: Multipliers, rows: readonly number[]): void {
     const missUsd = this.missPrices(multipliers);
+    this.fees = multipliers;
     for (const row of rows) {
       this.priceBytes(multipliers, row);
+      this.priceMissesOnly(multipliers, row);
       this.priceRequests(multipliers.request, missUsd, row);
     }
   }
@@ -80,7 +89,7 @@ export class RoutePrices {
         }
       });
     }
-    return { ...multipliers, byte, request };
+    return { ...multipliers, byte: this.relaxation.smallDisks.length > 0 ? multipliers.byte : byte, request };
   }
 
   private missPrices({ miss }: Multipliers): number[] {
@@ -116,6 +125,21 @@ export class RoutePrices {
         perGiB[base + holder] = least + send[holder];
         byteEntry[base + holder] = best;
       }
+    }
+  }
+
+  private priceMissesOnly({ byte: fee, send }: Multipliers, row: number): void {
+    const { transferUsd, smallDisks } = this.relaxation;
+    const base = row * transferUsd.length;
+    for (const { place: holder } of smallDisks) {
+      let least = Infinity;
+      for (let entry = 0; entry < transferUsd.length; entry++) {
+        const usd = fee[base + entry] + transferUsd[holder][entry];
+        if (entry === holder || usd >= least) continue;
+        least = usd;
+        this.byteEntry[base + holder] = entry;
+      }
+      this.perGiB[base + holder] = least + send[holder];
     }
   }
 

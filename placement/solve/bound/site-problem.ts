@@ -85,10 +85,16 @@ export class SiteProblem {
 
   /** What an audience costs at a site beyond its offer, at one price a GiB, the surcharge included. */
   excessUsd(site: number, audience: number, unitUsd: number): number {
-    const { problem, places, sites } = this.relaxation;
+    const { problem, places, sites, allowanceOf, allowances } = this.relaxation;
     const at = audience * places.length + sites[site].place;
-    if (this.multipliers.banned[at]) return Infinity;
-    return unitUsd * problem.audiences[audience].egressGiB - this.income.entryUsd[at] - this.offerUsd[audience];
+    const beyondGiB = sites[site].beyondGiB[audience];
+    if (this.multipliers.banned[at] || beyondGiB === Infinity) return Infinity;
+    let usd = unitUsd * problem.audiences[audience].egressGiB;
+    if (beyondGiB > 0) {
+      const allowance = allowanceOf[sites[site].place];
+      usd += beyondGiB * (allowances[allowance].usd - this.multipliers.allowanceUsd[allowance]);
+    }
+    return usd - this.income.entryUsd[at] - this.offerUsd[audience];
   }
 
   /** A pool's fixed part is divided among the regions that share it, which can only understate it. */

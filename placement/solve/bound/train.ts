@@ -19,6 +19,8 @@ export interface Mixture {
   /** By site: how often it is open, and the fixed part of its egress tiers. */
   open: Float64Array;
   tiersUsd: Float64Array;
+  /** By place. */
+  storedGiB: Float64Array;
 }
 
 export interface Trained {
@@ -45,6 +47,8 @@ export class Trainer {
   private readonly object: ObjectProblem;
   private readonly income: SiteIncome;
   private taken: CapacityUse;
+  /** By place: its room if it is a small disk, else 0. */
+  private readonly smallRoomGiB: Float64Array;
 
   constructor(
     readonly population: Population,
@@ -54,6 +58,8 @@ export class Trainer {
   ) {
     this.point = new DualPoint(population, outlook, missUsd, limitUsd);
     this.taken = this.point.capacity.nothing();
+    this.smallRoomGiB = new Float64Array(population.relaxation.places.length);
+    for (const { place, roomGiB } of population.relaxation.smallDisks) this.smallRoomGiB[place] = roomGiB;
     this.prices = new RoutePrices(population.relaxation, population.sentGiB.length);
     this.object = new ObjectProblem(population.relaxation, this.prices);
     this.income = population.emptyIncome();
@@ -72,11 +78,12 @@ export class Trainer {
   /** Steps at a falling rate, and stops at the mean of the last steps. */
   run({ steps, firstRate, from, decisions }: Run): Trained {
     const { point } = this;
-    const { sites, problem } = this.population.relaxation;
+    const { sites, places, problem } = this.population.relaxation;
     const mixture: Mixture = {
       entry: new Float64Array(problem.audiences.length * sites.length),
       open: new Float64Array(sites.length),
       tiersUsd: new Float64Array(sites.length),
+      storedGiB: new Float64Array(places.length),
     };
     for (const [index, climber] of point.climbers.entries()) climber.startFrom(from?.state[index] ?? climber.values);
     point.decisions = decisions ?? point.decisions;
@@ -100,7 +107,7 @@ export class Trainer {
     const given = point.capacity.nothing();
     this.taken = point.capacity.nothing();
     let usd = population.constantUsd(multipliers);
-    for (let item = 0; item < this.clients.length; item++) usd += this.evaluateItem(item, multipliers);
+    for (let item = 0; item < this.clients.length; item++) usd += this.evaluateItem(item, multipliers, mixture, weight);
     // So far only misses have been sent.
     population.relaxation.allowanceOf.forEach((allowance, place) => {
       if (allowance >= 0) this.taken.allowanceGiB[allowance] += this.taken.sentGiB[place];
@@ -117,7 +124,7 @@ export class Trainer {
     return usd;
   }
 
-  private evaluateItem(item: number, multipliers: Multipliers): number {
+  private evaluateItem(item: number, multipliers: Multipliers, mixture: Mixture, weight: number): number {
     const { object, population, point } = this;
     const { width, open } = object;
     const clients = this.clients[item];
@@ -127,6 +134,7 @@ export class Trainer {
     const { roomWeight } = population.relaxation.cohorts[population.items.cohort[item]];
     for (let at = 0; at < object.openCount; at++) {
       point.copy.gradient[population.copyClass[item] * width + open[at]] += population.copyShare[item];
+      mixture.storedGiB[open[at]] += weight * object.sizeGiB;
       this.taken.roomGiB[open[at]] += roomWeight[open[at]] * population.items.sizeGiB[item];
     }
     for (let client = 0; client < clients.count; client++) {
@@ -143,13 +151,17 @@ export class Trainer {
     return usd;
   }
 
-  private serve({ row, sentGiB, requests }: Clients, client: number, holder: number, times: number): void {
-    const { prices, population, point } = this;
-    const base = row[client] * this.object.width;
+  private serve(clients: Clients, client: number, holder: number, times: number): void {
+    const { prices, population, point, object } = this;
+    const { row, sentGiB, requests } = clients;
+    const base = row[client] * object.width;
     if (sentGiB[client] > 0) {
-      if (prices.byteEntry[base + holder] !== holder) this.taken.sentGiB[holder] += times * sentGiB[client];
-      point.byte.gradient[base + prices.byteEntry[base + holder]] +=
-        (times * sentGiB[client]) / population.sentGiB[row[client]];
+      const roomGiB = this.smallRoomGiB[holder];
+      const isHit = roomGiB > 0 && object.hitSavingUsd(clients, client, holder) > 0;
+      const entry = isHit ? holder : prices.byteEntry[base + holder];
+      if (isHit) point.hit.gradient[(base + holder) % point.hit.values.length] += (times * object.sizeGiB) / roomGiB;
+      if (entry !== holder) this.taken.sentGiB[holder] += times * sentGiB[client];
+      point.byte.gradient[base + entry] += (times * sentGiB[client]) / population.sentGiB[row[client]];
     }
     if (requests[client] === 0) return;
     point.request.gradient[base + prices.requestEntry[base + holder]] +=
@@ -166,12 +178,14 @@ export class Trainer {
     population.pay(multipliers, this.income);
     const dual = new SiteProblem(relaxation, this.income, point.siteMultipliers);
     const enter = (audience: number, site: number, times: number): void => {
-      const { place, pools } = relaxation.sites[site];
+      const { place, pools, beyondGiB } = relaxation.sites[site];
       const sentGiB = times * audiences[audience].egressGiB;
       this.taken.sentGiB[place] += sentGiB;
+      if (this.smallRoomGiB[place] > 0) point.hit.gradient[audience * width + place] -= times;
       for (const pool of pools) {
         if (pool.allowances.length === 0 || !pool.audiences.includes(audience)) continue;
-        for (const allowance of pool.allowances) this.taken.allowanceGiB[allowance] += sentGiB;
+        for (const allowance of pool.allowances)
+          this.taken.allowanceGiB[allowance] += sentGiB - times * beyondGiB[audience];
       }
       for (let row = audience; row < population.sentGiB.length; row += audiences.length) {
         const at = row * width + place;

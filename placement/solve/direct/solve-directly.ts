@@ -6,13 +6,13 @@ import type { Items } from '../../model/items.js';
 import { weightsOf } from '../../model/miniature.js';
 import type { Design, Layout, Problem, Scope } from '../../model/problem.js';
 import { candidateRegions } from '../../model/problem.js';
-import { PROOF_OPTIONS } from '../highs/mip.js';
+import { NO_PRESOLVE, PROOF_OPTIONS } from '../highs/mip.js';
 import { DirectProgram } from './direct-program.js';
 
-const MOST_FLOWS = 9000;
+const MOST_FLOWS = 4500;
 /** Nodes times flows: the work limit. */
-const NODE_FLOWS = 1e6;
-const NODES = { least: 150, most: 3000 };
+const NODE_FLOWS = 5e5;
+const NODES = { least: 100, most: 3000 };
 const WHOLE_ITEMS = 40;
 
 export interface DirectResult {
@@ -34,7 +34,7 @@ function flowCount({ options, entries }: Scope, { count, spreadGiB, spreadReques
   const all = sumOf(entries, (own) => own.length);
   let pairs = sumOf(placed.audience, (audience) => entries[audience].length);
   for (let item = 0; item < count; item++)
-    pairs += (spreadGiB[item] + spreadRequests[item] > 0 ? all : 0) + options.length / 2;
+    pairs += (spreadGiB[item] + spreadRequests[item] > 0 ? all : 0) + options.length;
   return pairs * options.length;
 }
 
@@ -63,7 +63,10 @@ export function solveDirectly(
   const found: Float64Array[] = [];
   const limits = { mip_max_nodes: nodes, mip_rel_gap: gap };
   // With no plan to beat, HiGHS needs its own heuristics to find one.
-  const options = ceilingUsd < Infinity ? { ...PROOF_OPTIONS, ...limits, objective_bound: ceilingUsd } : limits;
+  const options =
+    ceilingUsd < Infinity
+      ? { ...PROOF_OPTIONS, ...limits, objective_bound: ceilingUsd }
+      : { ...NO_PRESOLVE, ...limits };
   const { lowerBound, values } = program.mip.solve(highs, options, (better) => found.push(better));
   const last = [...found.slice(-3), ...(values ? [values] : [])];
   return {

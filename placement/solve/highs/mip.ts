@@ -17,8 +17,12 @@ export function each(columns: Iterable<number>, coefficient = 1): Term[] {
   return [...columns].map((column) => [column, coefficient]);
 }
 
+/** HiGHS's presolve has cut off the best solution of a small program with nearly tight rows, so a proof goes without. */
+export const NO_PRESOLVE = { presolve: 'off' };
+
 /** Nodes limit the work. HiGHS's own heuristics take most of its time here, and the local search does their job. */
 export const PROOF_OPTIONS = {
+  ...NO_PRESOLVE,
   mip_rel_gap: 5e-4,
   mip_heuristic_effort: 0,
   mip_heuristic_run_feasibility_jump: false,

@@ -1,9 +1,10 @@
 /** The rows "Fleets" and "Allowances" of the integer program in docs/solver.md, which both of HiGHS's programs share. */
 
 import { leastBy, range, sumOf } from '../../../base/numbers.js';
-import { leastVolumeGiB, mayLackVolume, overageUsd, volumeUsdPerGiB } from '../../bill/fleets.js';
-import { atLeast, loadOf, mostVmsOf, vmMonthlyUsd } from '../../bill/vms.js';
+import { hasOwnPool, leastVolumeGiB, mayLackVolume, overageUsd, volumeUsdPerGiB } from '../../bill/fleets.js';
+import { atLeast, vmMonthlyUsd } from '../../bill/vms.js';
 import { DISK_TOLERANCE, ownRoomGiB, roomUseOf } from '../../model/disks.js';
+import { loadOf, mostVmsOf } from '../../model/load.js';
 import type { Problem, SiteOption } from '../../model/problem.js';
 import type { ContentDisk } from '../../providers/common/provider.js';
 import { leastUsd } from '../../tariff/linear-prices.js';
@@ -120,12 +121,9 @@ export function addFleet(
       includedGiB * overageUsd(site) > usdOf(type) * (1 + 1e-9)
         ? Math.ceil((problem.regions.length * allGiB) / includedGiB)
         : 0;
-    const ownPool = !problem.options.some(
-      (other) => other !== site && other.prices.allowancePool === site.prices.allowancePool,
-    );
     const wanted = Math.max(
       enough(type),
-      ownPool && forTraffic ? Math.ceil(load.most.sentGiB / includedGiB) : forTraffic,
+      forTraffic && hasOwnPool(problem, site) ? Math.ceil(load.most.sentGiB / includedGiB) : forTraffic,
     );
     return Math.min(mostVms, mostVmsOf(problem, site, type), wanted);
   };

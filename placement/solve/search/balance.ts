@@ -35,8 +35,6 @@ export interface Balance {
   limitUsd: Float64Array;
   /** The cost, with what is paid beyond the limits. */
   usd: number;
-  /** The part of that which is for passing forbidden ones. */
-  penaltyUsd: number;
   /** The items, split. */
   parts: { item: number; share: number; pass: Pass }[];
 }
@@ -77,10 +75,15 @@ export class Balancer {
   solve(): Balance | undefined {
     const { placer, limits, mostUsd } = this;
     const { start, scaleUsd, toleranceUsd, cutoffUsd } = this.options;
+    if (limits.length === 0) {
+      const parts = start.chosen.map((_, item) => ({ item, share: 1, pass: start }));
+      return start.usd < cutoffUsd ? { limitUsd: new Float64Array(), usd: start.usd, parts } : undefined;
+    }
     let prices: Float64Array = this.options.limitUsd.map((usd, limit) => Math.min(usd, mostUsd[limit]));
     let best = { prices, usd: dualUsd(limits, prices, start) };
     let pass = start;
     const growth = limits.map(() => PRICE_GROWTH);
+    const directions = limits.map(() => 0);
     for (let round = 0; round < MOST_ROUNDS && best.usd < cutoffUsd; round++) {
       const move = limits.map(({ size }, limit) => ((growth[limit] - 1) * 3 * LEAST_MOVE * scaleUsd) / size);
       const low = prices.map((usd, limit) => Math.max(0, usd / growth[limit] - move[limit]));
@@ -91,10 +94,10 @@ export class Balancer {
       for (const limit of limits.keys()) {
         const direction = heldBack[limit] ? Math.sign(mix.limitUsd[limit] - prices[limit]) : 0;
         growth[limit] =
-          direction !== 0 && direction === this.direction[limit]
+          direction !== 0 && direction === directions[limit]
             ? Math.min(10, growth[limit] ** 1.6)
             : Math.max(1.1, Math.sqrt(growth[limit]));
-        this.direction[limit] = direction;
+        directions[limit] = direction;
       }
       prices = mix.limitUsd;
       pass = placer.pass(slotPrices(limits, prices, placer.table.slots), pass.chosen);
@@ -106,8 +109,6 @@ export class Balancer {
     const { mix } = this.mix(new Float64Array(limits.length), Float64Array.from(mostUsd));
     return mix.usd < cutoffUsd ? { ...mix, limitUsd: best.prices } : undefined;
   }
-
-  private readonly direction: number[] = [];
 
   private addChoices(pass: Pass): void {
     const { placer, limits } = this;
@@ -177,7 +178,6 @@ export class Balancer {
     const mix: Balance = {
       limitUsd: Float64Array.from(limits, ({ size }, limit) => Math.max(0, (-rowDual[limit] * unitUsd) / size)),
       usd: start.usd,
-      penaltyUsd: 0,
       parts: [],
     };
     this.choices.forEach((choices, item) => {
@@ -191,11 +191,9 @@ export class Balancer {
       });
       if (rest > 1e-9) mix.parts.push({ item, share: rest, pass: start });
     });
-    const heldBack = limits.map(({ overUsd, size }, limit) => {
+    const heldBack = limits.map(({ size }, limit) => {
       const [over, under] = [colValue[2 * limit], colValue[2 * limit + 1]];
-      const overpaidUsd = over * size * high[limit];
-      mix.usd += overpaidUsd;
-      if (overUsd === Infinity) mix.penaltyUsd += overpaidUsd;
+      mix.usd += over * size * high[limit];
       return (over > 1e-9 && high[limit] < mostUsd[limit]) || (under > 1e-9 && low[limit] > 0);
     });
     return { mix, heldBack };

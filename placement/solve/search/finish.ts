@@ -113,13 +113,19 @@ export interface FinishOptions {
 
 /** Undefined where the objects could not be made to keep the limits, or some site can hold nothing. */
 export function finish(placer: Placer, pass: Pass, options: FinishOptions): Ledger | undefined {
-  const { limits, order, costUsd, isSettled } = options;
+  const { order, costUsd, isSettled } = options;
+  const limits = options.limits.map((limit) => ({ ...limit }));
   const limitUsd = Float64Array.from(options.limitUsd);
   const scaleUsd = limitUsd.map((usd, limit) => usd + (0.001 * costUsd) / limits[limit].size);
   const ledger = new Ledger(placer, limits, scaleUsd, pass);
   for (let attempt = 0; !(isSettled && ledger.broken().length === 0); attempt++) {
     if (attempt === (order.length > FEW_OBJECTS ? 2 : TRIES_WITH_FEW)) return undefined;
     settle(ledger, order, limitUsd, (order.length > FEW_OBJECTS ? 2 : 0.5) * 6 ** attempt);
+    if (repair(ledger, order, limitUsd)) break;
+    // Rather than fail, let the evaluator buy a larger fleet wherever the objects will not keep within one.
+    for (const limit of attempt > 0 || order.length > FEW_OBJECTS ? ledger.broken() : []) {
+      if (limits[limit].canGrow) limits[limit].overUsd = 3 * scaleUsd[limit];
+    }
     if (repair(ledger, order, limitUsd)) break;
   }
   ledger.setPrices(strictCurves(ledger, limitUsd, 1));

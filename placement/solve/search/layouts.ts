@@ -4,7 +4,7 @@ import { range, sumOf } from '../../../base/numbers.js';
 import type { PoolUsage } from '../../bill/charges.js';
 import type { Fleet, Need } from '../../bill/fleets.js';
 import { mayLackVolume, roomOf } from '../../bill/fleets.js';
-import { mostVmsOf } from '../../bill/vms.js';
+import { mostVmsOf } from '../../model/load.js';
 import type { Problem, SiteOption } from '../../model/problem.js';
 import { entriesAreForced } from '../../model/problem.js';
 import type { Assessment, Assessor, SiteSet } from './assess.js';
@@ -19,6 +19,8 @@ const TUNED_PER_SWEEP = 4;
 /** In a layout with more sites, a site or an entry is swapped only for one of the few that are nearest or cheapest. */
 const FEW_SITES = 12;
 const NEAR_SWAPS = 2;
+/** There a further site must also save this share of the objective: a few dollars are not worth running one. */
+const WORTH_A_SITE = 1e-3;
 
 interface SiteChange {
   /** Options. */
@@ -195,7 +197,9 @@ export class LayoutSearch {
         if (this.isSpent) return best;
         if (drop === undefined ? add === undefined : !best.layout.sites.includes(drop)) continue;
         const bar = promising[TUNED_PER_SWEEP - 1]?.usd ?? best.usd * (1 + PROMISING);
-        const found = this.change(best, { add, drop }, best === start ? bar : best.usd);
+        const isExtra = drop === undefined && best.layout.sites.length > FEW_SITES;
+        const cutoffUsd = best === start && best.fleets.size === 0 ? bar : best.usd;
+        const found = this.change(best, { add, drop }, isExtra ? best.usd * (1 - WORTH_A_SITE) : cutoffUsd);
         if (!found) continue;
         if (found.usd < best.usd * (1 - MIN_GAIN)) best = found;
         // An added site that is no entry has nothing to tune that `change` has not tried.

@@ -3,8 +3,8 @@
 import { range, sumOf } from '../../../base/numbers.js';
 import type { Fleet } from '../../bill/fleets.js';
 import { leastVolumeGiB, overageUsd, roomOf, volumeUsdPerGiB } from '../../bill/fleets.js';
-import { loadOf } from '../../bill/vms.js';
 import { mostRoomGiB, roomUseOf } from '../../model/disks.js';
+import { loadOf } from '../../model/load.js';
 import type { Problem, SiteOption } from '../../model/problem.js';
 import { allowedMisses } from '../../model/problem.js';
 import type { RouteTable, Slots } from './route-table.js';
@@ -16,6 +16,8 @@ export interface Limit {
   terms: [slot: number, weight: number][];
   cap: number;
   overUsd: number;
+  /** Whether a larger fleet could lift it, though not at a price for each unit. */
+  canGrow?: boolean;
   /** A typical amount, for scaling. */
   size: number;
 }
@@ -110,7 +112,7 @@ export function limitsOf(
     const portGiB = (count * type.sustainedMbps) / perGiB.peakMbps;
     const cpuGiB = (count * type.vcpus) / perGiB.peakVcpus;
     const requestGiB = perRequest.peakVcpus / perGiB.peakVcpus;
-    return [
+    const own: Limit[] = [
       ...roomLimits(problem, site, fleet, slots.room + index),
       { name: `port ${site.id}`, terms: [[sent, 1]], cap: portGiB - sentGiB, overUsd: Infinity, size: portGiB },
       {
@@ -124,6 +126,7 @@ export function limitsOf(
         size: cpuGiB,
       },
     ];
+    return own.map((limit) => ({ ...limit, canGrow: !site.prices.mostVms && !limit.name.startsWith('largest') }));
   });
   const mayBind = (limit: Limit): boolean => limit.overUsd > 0 && amountOf(limit, most) > limit.cap;
   return [...targetLimits(problem), ...[...ofSites, ...pools.values()].filter(mayBind)];
