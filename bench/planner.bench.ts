@@ -1,10 +1,11 @@
 /**
  * The planner from CSV tables to a plan, beside the best simple placement and the direct BIP.
- * Arguments: parts of case names, such as `archive/100000/`, `example` or `direct`.
+ * Arguments: parts of case names, such as `archive/100000/`, `providers`, `machines`, `example`, `direct` or `random`.
  */
+
 import { execFileSync } from 'node:child_process';
 import { formatBytes, formatCount, formatUsd } from '../base/format.js';
-import { leastBy } from '../base/numbers.js';
+import { leastBy, range } from '../base/numbers.js';
 import { packagePath } from '../base/package.js';
 import { loadConfig } from '../placement/config/load.js';
 import type { ConfigInput } from '../placement/config/schema.js';
@@ -13,8 +14,10 @@ import { readNetworkData } from '../placement/network/load.js';
 import type { Plan } from '../placement/plan/plan.js';
 import { loadInputs, makePlan } from '../placement/planner.js';
 import { solveDirectly } from './planner/direct.js';
-import { archive, downloads, hasArchive, type Mix, workloadOf } from './planner/libraries.js';
+import { archive, downloads, hasArchive, type Mix, twelveMachines, workloadOf } from './planner/libraries.js';
+import { fillByPopularity } from './planner/most-requested.js';
 import { withProject } from './planner/project.js';
+import { planRandomConfigs } from './planner/random-run.js';
 
 const ALL_REGIONS = Object.keys(readNetworkData().regions);
 const CONFIG: ConfigInput = {
@@ -34,7 +37,7 @@ const wanted = process.argv.slice(2);
 const isWanted = (name: string): boolean => wanted.length === 0 || wanted.some((part) => name.includes(part));
 const row = (...cells: string[]): void => console.log(`| ${cells.join(' | ')} |`);
 
-function measure(name: string, configFile: string, target = ''): void {
+function measure(name: string, configFile: string, target = ''): Plan {
   const startMs = performance.now();
   const output = execFileSync(process.execPath, [packagePath('dist/bench/planner/plan-once.js'), configFile], {
     encoding: 'utf8',
@@ -42,7 +45,7 @@ function measure(name: string, configFile: string, target = ''): void {
   const seconds = (performance.now() - startMs) / 1000;
   const { plan, peakBytes } = JSON.parse(output) as { plan: Plan; peakBytes: number };
   const rivals = plan.baselines.filter(
-    ({ name, meetsTargets }) => meetsTargets && !/CloudFront|Cloud CDN|planned/.test(name),
+    ({ name, meetsTargets }) => meetsTargets && !/CloudFront|Cloud CDN|R2|planned/.test(name),
   );
   const rival = leastBy(rivals, ({ monthlyUsd }) => monthlyUsd);
   const gap = `${(100 * (plan.objectiveUsd / plan.lowerBoundUsd - 1)).toFixed(2)}%`;
@@ -55,6 +58,7 @@ function measure(name: string, configFile: string, target = ''): void {
     formatUsd(plan.monthlyUsd),
     rival ? formatUsd(rival.monthlyUsd) : 'none',
   );
+  return plan;
 }
 
 async function compareWithDirect(configFile: string): Promise<void> {
@@ -95,8 +99,43 @@ for (const objects of [1582, ...TARGETS.keys()]) {
     }
   }
 }
+for (const mix of ['spread', 'placed'] satisfies Mix[]) {
+  const name = `providers/100000/${mix}`;
+  if (!isWanted(name)) continue;
+  const config = {
+    ...CONFIG,
+    providers: ['aws', 'gcp', 'hetzner', 'linode'],
+    regions: { include: ['*', ...ALL_REGIONS] },
+  };
+  await withProject(workloadOf(downloads(100_000), mix), config, async (file) =>
+    measure(name, file, `2%; of downloads/100000/${mix}, twice the time and a quarter of the bill`),
+  );
+}
+const peers: string[] = [];
+for (const prices of ['even', 'uneven'] as const) {
+  const name = `machines/100000/${prices}`;
+  if (!isWanted(name)) continue;
+  const config = {
+    providers: [],
+    machines: twelveMachines(prices),
+    latency: { maxMs: 80, coverage: 0.8 },
+    replicas: 2,
+  };
+  await withProject(workloadOf(downloads(100_000), 'spread'), config, async (file) => {
+    const { monthlyUsd } = measure(name, file, '2%');
+    const problem = buildProblem(await loadInputs(await loadConfig(file)));
+    const peer = fillByPopularity(problem);
+    const saving = `${(100 * (1 - monthlyUsd / peer.monthlyUsd)).toFixed(1)}%`;
+    const coverage = `${(100 * (1 - peer.missed[0] / problem.targets[0].requests)).toFixed(1)}%`;
+    peers.push(
+      `${name}: filling each disk by popularity costs ${formatUsd(peer.monthlyUsd)} with ${coverage} within 80 ms${peer.fits ? '' : ', and overloads a port'}. The plan saves ${saving}.`,
+    );
+  });
+}
+if (peers.length > 0) console.log(`\n${peers.join('\n')}`);
 if (!hasArchive()) console.log('\nThe archive is skipped: docs/benchmarks/planner.md says where its catalog goes.');
 for (const countries of DIRECT.countries.filter((count) => isWanted(`direct/${count}`))) {
   const config = { ...CONFIG, regions: { include: ['aws:*'] } };
   await withProject(workloadOf(downloads(DIRECT.objects), 'spread', countries), config, compareWithDirect);
 }
+if (isWanted('random')) await planRandomConfigs(range(200).map((seed) => seed + 1));

@@ -128,16 +128,24 @@ export function workloadOf(
   };
 }
 
-/** Twelve machines on five continents, each with room for a fifth of `downloads`, and 10 TiB of traffic included. */
-export function twelveMachines(): Machine[] {
-  const cities = { iad: 'US-VA', dfw: 'US-TX', sjc: 'US-CA', gru: 'BR', lon: 'GB', fra: 'DE', mad: 'ES', waw: 'PL' };
-  return Object.entries({ ...cities, bom: 'IN', sin: 'SG', tyo: 'JP', syd: 'AU' }).map(([name, location]) => ({
-    name,
-    location,
-    diskGiB: 1024,
-    portMbps: 1000,
-    monthlyUsd: 60,
-    committed: false,
-    traffic: { includedGiB: 10_240, usdPerGiB: ['BR', 'IN', 'SG', 'JP', 'AU'].includes(location) ? 0.02 : 0.005 },
-  }));
+/**
+ * Twelve machines on five continents, each with room for a fifth of `downloads`. With `even` traffic prices all include
+ * 20,000 GiB and charge little beyond. With `uneven` ones they include half that, and charge most outside Europe and the US.
+ */
+export function twelveMachines(prices: 'even' | 'uneven'): Machine[] {
+  const cheap = { iad: 'US-VA', dfw: 'US-TX', sjc: 'US-CA', lon: 'GB', fra: 'DE', mad: 'ES', waw: 'PL' };
+  return Object.entries({ ...cheap, gru: 'BR', bom: 'IN', sin: 'SG', tyo: 'JP', syd: 'AU' }).map(
+    ([name, location]) => ({
+      name,
+      location,
+      diskGiB: 1024,
+      portMbps: 1000,
+      monthlyUsd: 45,
+      committed: false,
+      traffic:
+        prices === 'even'
+          ? { includedGiB: 20_000, usdPerGiB: 0.0012 }
+          : { includedGiB: 10_000, usdPerGiB: name in cheap ? 0.005 : 0.02 },
+    }),
+  );
 }

@@ -14,6 +14,16 @@ function demandRows({ catalog: { paths }, demand: { audiences, placed, spread } 
   });
 }
 
+/** Writes a workload's `catalog.csv` and `demand.csv`. */
+export function writeTables(folder: string, workload: Workload): void {
+  const { paths, sizeBytes } = workload.catalog;
+  writeFileSync(
+    join(folder, 'catalog.csv'),
+    `path,size\n${paths.map((path, object) => `${path},${sizeBytes[object]}`).join('\n')}\n`,
+  );
+  writeFileSync(join(folder, 'demand.csv'), `path,requests,country\n${demandRows(workload).join('\n')}\n`);
+}
+
 /** Writes a workload as a user would have it, as a config and two CSV tables, for as long as `use` runs. */
 export async function withProject<Result>(
   workload: Workload,
@@ -22,13 +32,9 @@ export async function withProject<Result>(
 ): Promise<Result> {
   const folder = mkdtempSync(join(tmpdir(), 'edgeplan-bench-'));
   try {
-    const { catalog, demand } = workload;
+    const { demand } = workload;
     const audience = Object.fromEntries(demand.audiences.map((id, index) => [id, demand.spread.shares[index]]));
-    writeFileSync(
-      join(folder, 'catalog.csv'),
-      `path,size\n${catalog.paths.map((path, object) => `${path},${catalog.sizeBytes[object]}`).join('\n')}\n`,
-    );
-    writeFileSync(join(folder, 'demand.csv'), `path,requests,country\n${demandRows(workload).join('\n')}\n`);
+    writeTables(folder, workload);
     writeFileSync(
       join(folder, 'edgeplan.yaml'),
       JSON.stringify({ catalog: 'catalog.csv', demand: ['demand.csv'], audience, ...config }),

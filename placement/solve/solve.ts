@@ -1,22 +1,19 @@
 /** The solver's steps, in order. It runs in a worker; docs/solver.md gives the method. */
 
-import type { Highs } from 'highs';
 import { evaluate } from '../bill/evaluate.js';
 import { hasDiskSites } from '../model/disks.js';
-import type { Items } from '../model/items.js';
-import type { Design, Layout, Problem, Scope } from '../model/problem.js';
+import type { Design, Layout, Problem } from '../model/problem.js';
 import type { Baseline } from '../plan/plan.js';
 import { baselineOf, fullCopies, independentBaselines } from './baselines.js';
-import { onGrid } from './bound/grid.js';
-import { Prover, ROUNDING } from './bound/prover.js';
+import { Prover } from './bound/prover.js';
 import { deployedDesign, deployedLayout } from './deployed.js';
-import { isSmallEnough, solveDirectly, wholeScope } from './direct/solve-directly.js';
 import type { Candidate } from './finder.js';
 import { Finder, isValid } from './finder.js';
 import { loadHighs } from './highs/highs.js';
 import type { Assessment } from './search/assess.js';
 import { cheapestOptions } from './search/first-layout.js';
 import { emptyGuide } from './search/guide.js';
+import { tighten } from './tighten.js';
 
 /** A deployed plan that still meets its targets is kept unless another saves more than this share of the objective. */
 const WORTH_CHANGING = 5e-4;
@@ -25,10 +22,6 @@ const GUIDED_WORK = 3e7;
 const GUIDED_WORK_ON_DISKS = 7e7;
 /** How much a miniature may understate what a layout costs. */
 const MINIATURE_ERROR = 0.05;
-/** HiGHS gets the whole program, where that is small, while the proven gap is wider than this. */
-const DIRECT_GAP = 0.002;
-/** Lines for each doubling: coarser grids, for a catalog whose objects are too many for the whole program. */
-const GRIDS = [1, 0.5, 0.25];
 
 export interface Progress {
   /** What the solver is doing, such as "choosing sites". */
@@ -63,32 +56,6 @@ function unmoved(problem: Problem, layout: Layout, { explorer, whole }: Finder):
 function leaderOf(problem: Problem, { explorer, best }: Finder): Assessment {
   if (explorer.best?.evaluation.meetsTargets || !best) return explorer.best as Assessment;
   return { ...emptyGuide(problem), ...best.design, evaluation: best.evaluation, usd: best.evaluation.objectiveUsd };
-}
-
-/** Solves the whole program where the bound has ruled out enough, and otherwise on the plan's own sites. Returns the new bound. */
-function tighten(highs: Highs, problem: Problem, finder: Finder, prover: Prover, provenUsd: number): number {
-  let boundUsd = provenUsd;
-  const isOpen = (): boolean => finder.bestUsd > boundUsd * (1 + DIRECT_GAP);
-  const run = (scope: Scope, items: Items, hasOneRoute: boolean): number => {
-    const ceilingUsd = finder.bestUsd;
-    const found = solveDirectly(highs, problem, scope, { items, hasOneRoute, ceilingUsd });
-    for (const design of found?.designs ?? []) finder.offer(design);
-    finder.explorer.explore(found?.layouts ?? [], [], 0);
-    finder.placeLeader();
-    return (found?.lowerBoundUsd ?? 0) * (1 - ROUNDING);
-  };
-  for (const hasOneRoute of [false, true]) {
-    if (!isOpen() || !finder.best) break;
-    const scopeNow = (): Scope => prover.scopeUnder(finder.bestUsd) ?? wholeScope(problem);
-    if (!isSmallEnough(scopeNow(), problem.objects))
-      run(wholeScope(problem, finder.best.design.layout.sites), problem.objects, hasOneRoute);
-    const scope = scopeNow();
-    let items = problem.objects;
-    for (const perOctave of hasOneRoute ? [] : GRIDS)
-      if (!isSmallEnough(scope, items)) items = onGrid(problem.objects, perOctave);
-    if (isOpen()) boundUsd = Math.max(boundUsd, run(scope, items, hasOneRoute));
-  }
-  return boundUsd;
 }
 
 /** Undefined where no plan was found. */

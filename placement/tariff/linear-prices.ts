@@ -51,3 +51,8 @@ export function fallsAndRises(rate: Rate, mostUsed: number): { pieces: Piece[]; 
   });
   return { pieces: piecesOf(falls), rises };
 }
+
+/** The volumes at which a price rises, and by how much. */
+export function risesOf(rate: Rate | undefined): Tier[] {
+  return rate && rate.tiers.length > 1 ? fallsAndRises(rate, Infinity).rises : [];
+}

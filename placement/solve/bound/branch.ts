@@ -1,6 +1,7 @@
 /** Splits the plans in two where the relaxation mixes entries that no plan could mix, or opens a part of a site. */
 
 import { leastBy, range, sum } from '../../../base/numbers.js';
+import { hasDiskSites } from '../../model/disks.js';
 import type { Relaxation } from './relaxation.js';
 import type { Decisions } from './site-problem.js';
 import type { Trained } from './train.js';
@@ -62,9 +63,10 @@ function placeToDecide(
   const { open, entry } = node.mixture;
   const { opened, roomUsd, portUsd } = node.siteMultipliers;
   const gains = places.map(() => 0);
-  sites.forEach(({ place, option, fleets }, site) => {
+  const hasDisks = hasDiskSites(problem);
+  sites.forEach(({ place, fleets }, site) => {
     const mix = Math.min(open[site], 1 - open[site]);
-    if (opened[place] !== 0 || mix < LEAST_MIX / 2 || !problem.options[option].prices.contentDisk) return;
+    if (opened[place] !== 0 || mix < LEAST_MIX / 2 || !hasDisks) return;
     const { usd, leastVms, roomGiB, sendableGiB } = fleets[0];
     const isEntry = problem.audiences.some((_, audience) => entry[audience * sites.length + site] > 0);
     const earnedUsd = roomUsd[place] * roomGiB + (isEntry ? portUsd[place] * Math.min(allGiB, sendableGiB) : 0);

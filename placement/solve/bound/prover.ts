@@ -40,6 +40,7 @@ const LEAVES = { least: 5, most: 10 };
 /** Each step of the proof costs as much as there are places, so with disk sites, fewer than this get more branches and more get fewer. */
 const USUAL_PLACES = 40;
 const MOST_EXTRA_LEAVES = 5;
+const LEAST_PROGRESS = 0.2;
 /** The proof's work limit: (object, audience) pairs times iterations. */
 const PROOF_STEPS = 4e7;
 const LEAST_STEPS_A_LEAF = 80;
@@ -126,11 +127,15 @@ export class Prover {
       (LEAVES.least * MINIATURE_CLIENTS) / (2 * this.trainer.population.clientCount),
     );
     const most = Math.min(LEAVES.most, affordable, PROOF_STEPS / (LEAST_STEPS_A_LEAF * this.whole.clientCount));
+    const rootUsd = this.leaves[0].usd;
     const extra = Math.min(MOST_EXTRA_LEAVES, USUAL_PLACES / this.relaxation.places.length);
     while (this.leaves.length + 1 <= (hasDiskSites(this.relaxation.problem) ? Math.max(1, most) * extra : most)) {
       const weakest = leastBy(this.leaves, ({ usd }) => usd) as Trained;
       const branches = weakest.usd * (1 + GOOD_GAP) < planUsd && branchesOf(this.relaxation, weakest);
       if (!branches || branches.length === 0) return;
+      // Where the branches so far have closed little of a wide gap, more will not close it.
+      const isStuck = weakest.usd - rootUsd < LEAST_PROGRESS * (planUsd - rootUsd);
+      if (this.leaves.length >= LEAVES.most && isStuck) return;
       const children = branches.map((decisions) =>
         this.trainer.run({ steps: BRANCH_STEPS, firstRate: FIRST_RATES.branch, from: weakest, decisions }),
       );

@@ -72,6 +72,9 @@ export function addCopyRows(
     const incoming = arcs.filter(({ from, to }) => group.includes(to) && !(from && group.includes(from)));
     const entered = mip.real(0);
     mip.row(0, [...each(incoming.map(({ column }) => column)), [entered, -1]]);
+    // A new object has a copy somewhere, so if none is outside the group, one comes into it.
+    const outside = added.filter((copy) => !group.includes(copy)).map(({ column }) => column);
+    if (previous.length === 0) mip.row(1, each([entered, ...outside]));
     for (const { column } of group)
       mip.row(0, [
         [entered, 1],

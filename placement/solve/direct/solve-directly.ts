@@ -9,10 +9,11 @@ import { candidateRegions } from '../../model/problem.js';
 import { NO_PRESOLVE, PROOF_OPTIONS } from '../highs/mip.js';
 import { DirectProgram } from './direct-program.js';
 
-const MOST_FLOWS = 4500;
+/** The size of a program that is quick, and of one that is still worth its time where much is unproved. */
+export const FLOWS = { quick: 4500, most: 14_000 };
 /** Nodes times flows: the work limit. */
 const NODE_FLOWS = 5e5;
-const NODES = { least: 100, most: 3000 };
+const NODES = { least: 50, most: 3000 };
 const WHOLE_ITEMS = 40;
 
 export interface DirectResult {
@@ -38,8 +39,8 @@ function flowCount({ options, entries }: Scope, { count, spreadGiB, spreadReques
   return pairs * options.length;
 }
 
-export function isSmallEnough(scope: Scope, items: Items): boolean {
-  return flowCount(scope, items) <= MOST_FLOWS;
+export function isSmallEnough(scope: Scope, items: Items, flows = FLOWS.quick): boolean {
+  return flowCount(scope, items) <= flows;
 }
 
 /** Undefined where the program would be too large. Only plans under `ceilingUsd` are looked for. */
@@ -49,7 +50,7 @@ export function solveDirectly(
   scope: Scope,
   { items = problem.objects, hasOneRoute = false, ceilingUsd = Infinity, gap = PROOF_OPTIONS.mip_rel_gap },
 ): DirectResult | undefined {
-  if (!isSmallEnough(scope, items)) return undefined;
+  if (!isSmallEnough(scope, items, FLOWS.most)) return undefined;
   const weights = weightsOf(items);
   const weightiest = range(items === problem.objects ? items.count : 0).sort((a, b) => weights[b] - weights[a]);
   const whole = new Set(weightiest.slice(0, WHOLE_ITEMS));

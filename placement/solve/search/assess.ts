@@ -21,7 +21,7 @@ import { finish } from './finish.js';
 import type { Guide } from './guide.js';
 import { emptyGuide } from './guide.js';
 import { type HolderSet, HolderSets } from './holder-sets.js';
-import { limitsOf, slotPrices, targetLimits } from './limits.js';
+import { hasLimits, limitsOf, slotPrices, targetLimits } from './limits.js';
 import { placementOf } from './pass-placement.js';
 import type { Pass } from './placer.js';
 import { Placer } from './placer.js';
@@ -107,8 +107,8 @@ export class Assessor {
 
     const placer = new Placer(problem, siteSet.sets, entry, items, guide.pools);
     const setsWork = siteSet.sets.work;
-    const found = topology.sites.some(({ prices }) => prices.contentDisk)
-      ? this.placeOnDisks(placer, siteSet, guide, cutoffUsd)
+    const found = hasLimits(topology)
+      ? this.placeWithinLimits(placer, siteSet, guide, cutoffUsd)
       : this.placeInBuckets(placer, siteSet, guide, cutoffUsd);
     this.work += placer.work + siteSet.sets.work - setsWork;
     return found && found.usd < cutoffUsd ? found : undefined;
@@ -119,8 +119,8 @@ export class Assessor {
   }
 
   /** Whether placing it again would take too long. */
-  private isLarge({ fleets }: Assessment): boolean {
-    return fleets.size > 0 && this.items.count > MOST_BALANCED_ITEMS;
+  private isLarge({ limitUsd }: Assessment): boolean {
+    return limitUsd.size > 0 && this.items.count > MOST_BALANCED_ITEMS;
   }
 
   private judge(placer: Placer, { options }: SiteSet, placement: Placement, items = this.items): Assessment {
@@ -174,7 +174,7 @@ export class Assessor {
       : undefined;
   }
 
-  private placeOnDisks(placer: Placer, siteSet: SiteSet, guide: Guide, cutoffUsd: number): Assessment | undefined {
+  private placeWithinLimits(placer: Placer, siteSet: SiteSet, guide: Guide, cutoffUsd: number): Assessment | undefined {
     const { problem, highs } = this;
     const catalogGiB = sum(this.policyGiB);
     const scaleUsd = this.scaleUsd || siteSet.floorUsd + 0.003 * sumOf(problem.audiences, (one) => one.egressGiB) + 1;

@@ -3,10 +3,12 @@
 import { range, sumOf } from '../../../base/numbers.js';
 import type { Fleet } from '../../bill/fleets.js';
 import { leastVolumeGiB, overageUsd, roomOf, volumeUsdPerGiB } from '../../bill/fleets.js';
+import type { Topology } from '../../bill/topology.js';
 import { mostRoomGiB, roomUseOf } from '../../model/disks.js';
 import { loadOf } from '../../model/load.js';
 import type { Problem, SiteOption } from '../../model/problem.js';
 import { allowedMisses } from '../../model/problem.js';
+import { risesOf } from '../../tariff/linear-prices.js';
 import type { RouteTable, Slots } from './route-table.js';
 
 /** The uses in `terms` may add up to `cap`. Each unit beyond it costs `overUsd`, which is Infinity where it is forbidden. */
@@ -80,6 +82,39 @@ function roomLimits(problem: Problem, site: SiteOption, fleet: Fleet, slot: numb
   ];
 }
 
+/** A site's misses are counted together, so where they go into several pools, each is taken to get them all. */
+function riseLimits({ audiences }: Problem, { topology: { sites }, entries, entry, slots }: RouteTable): Limit[] {
+  const limits = new Map<string, Limit>();
+  sites.forEach((site, index) => {
+    const rates = site.prices.allowancePool ? [] : entries.flatMap((to) => site.transfer[sites[to].region] ?? []);
+    for (const rate of new Map(rates.map((one) => [one.pool, one])).values()) {
+      for (const { from, usd } of risesOf(rate)) {
+        const name = `rise ${rate.pool} ${from}`;
+        const usedGiB = sumOf(audiences.entries(), ([audience, { egressGiB }]) =>
+          sites[entry[audience]].egress[audience].pool === rate.pool ? egressGiB : 0,
+        );
+        const limit = limits.get(name) ?? {
+          name,
+          terms: [],
+          cap: Math.max(0, from - usedGiB),
+          overUsd: usd,
+          size: from,
+        };
+        limit.terms.push([slots.sent + index, 1]);
+        limits.set(name, limit);
+      }
+    }
+  });
+  return [...limits.values()];
+}
+
+/** Whether the objects of a layout compete for more than the latency targets. */
+export function hasLimits({ sites }: Topology): boolean {
+  return sites.some(
+    ({ prices, transfer }) => prices.contentDisk || sites.some(({ region }) => risesOf(transfer[region]).length > 0),
+  );
+}
+
 /** `fleets` has one for each disk site. Limits that the whole catalog could not reach are left out. */
 export function limitsOf(
   problem: Problem,
@@ -95,6 +130,7 @@ export function limitsOf(
   const pools = new Map<string, Limit>();
   const ofSites = topology.sites.flatMap((site, index): Limit[] => {
     const fleet = fleets[index];
+    most[slots.sent + index] = allGiB;
     if (!fleet) return [];
     const { type, count } = fleet;
     const { sentGiB, requests } = clients[index];
@@ -129,5 +165,5 @@ export function limitsOf(
     return own.map((limit) => ({ ...limit, canGrow: !site.prices.mostVms && !limit.name.startsWith('largest') }));
   });
   const mayBind = (limit: Limit): boolean => limit.overUsd > 0 && amountOf(limit, most) > limit.cap;
-  return [...targetLimits(problem), ...[...ofSites, ...pools.values()].filter(mayBind)];
+  return [...targetLimits(problem), ...[...ofSites, ...pools.values(), ...riseLimits(problem, table)].filter(mayBind)];
 }

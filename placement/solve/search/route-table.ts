@@ -1,12 +1,13 @@
 /** What each route of a layout costs and uses, at given prices on the things that objects share. */
 
-import { range } from '../../../base/numbers.js';
+import { range, sumOf } from '../../../base/numbers.js';
 import type { PoolUsage } from '../../bill/charges.js';
 import { marginalUsd } from '../../bill/charges.js';
 import type { Topology } from '../../bill/topology.js';
 import type { Problem } from '../../model/problem.js';
 import { isWithin } from '../../model/problem.js';
 import type { Route } from '../../network/routing.js';
+import { risesOf } from '../../tariff/linear-prices.js';
 import type { Rate } from '../../tariff/rate.js';
 
 /** Of routes that cost the same, the shorter wins by this much for each millisecond. */
@@ -67,9 +68,12 @@ export class RouteTable {
     this.forEachRoute((at, { hops }) => {
       for (let hop = 1; hop < hops.length; hop++) {
         const { prices, transfer } = sites[hops[hop]];
-        // Traffic with an allowance is priced as a limit instead.
-        if (!prices.allowancePool)
-          this.billedPerGiB[at] += marginalUsd(transfer[sites[hops[hop - 1]].region] as Rate, pools);
+        const rate = transfer[sites[hops[hop - 1]].region] as Rate;
+        // Traffic with an allowance is priced as a limit instead, and so is each rise in a price.
+        if (prices.allowancePool) continue;
+        const usedGiB = pools.get(rate.pool ?? '')?.quantity ?? 0;
+        const risenUsd = sumOf(risesOf(rate), ({ from, usd }) => (usedGiB >= from ? usd : 0));
+        this.billedPerGiB[at] += Math.max(0, marginalUsd(rate, pools) - risenUsd);
       }
     });
     this.entryShare = new Float64Array(width);
