@@ -4,7 +4,7 @@ catalog: catalog.csv
 demand: [demand.csv]
 origin: { location: aws:us-east-1 }
 providers: [aws, gcp, hetzner, linode]
-latency: { maxMs: 80, coverage: 0.9 }
+latency: { maxMs: 80, coverage: 0.95 }
 replicas: 2
 audience:
   {
