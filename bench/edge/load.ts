@@ -28,14 +28,26 @@ export interface Server {
 export interface Rate {
   perSecond: number;
   perCpuSecond: number;
+  /** Of the machine's CPU time, the share that went to other processes, or that a VM's host kept. */
+  disturbance: number;
 }
 
 const STREAMS_A_CONNECTION = 8;
 
-/** Linux reports a process's user and system time, of all its threads, in hundredths of a second. */
-function cpuSeconds(pid: number): number {
-  const fields = readFileSync(`/proc/${pid}/stat`, 'utf8').split(') ')[1].split(' ');
-  return (Number(fields[11]) + Number(fields[12])) / 100;
+/** Linux counts CPU time in hundredths of a second. The client's is that of this process's ended children. */
+function cpuTicks(serverPid: number): { server: number; others: number; all: number } {
+  const sumAt = (process: number | 'self', field: number): number => {
+    const fields = readFileSync(`/proc/${process}/stat`, 'utf8').split(') ')[1].split(' ');
+    return Number(fields[field]) + Number(fields[field + 1]);
+  };
+  const machine = readFileSync('/proc/stat', 'utf8').split(/\s+/).slice(1, 9).map(Number);
+  const [user, nice, system, , , , , stolen] = machine;
+  const [server, client] = [sumAt(serverPid, 11), sumAt('self', 13)];
+  return {
+    server,
+    others: user + nice + system + stolen - server - client,
+    all: machine.reduce((sum, each) => sum + each),
+  };
 }
 
 async function onClientCore(command: string[]): Promise<string> {
@@ -76,7 +88,12 @@ async function h2load(origin: string, { paths, clients, seconds }: Load): Promis
 }
 
 export async function measure({ port, pid }: Server, load: Load): Promise<Rate> {
-  const beforeSeconds = cpuSeconds(pid);
+  const before = cpuTicks(pid);
   const perSecond = await (load.protocol === 'HTTP/2' ? h2load : wrk)(`https://${HOST}:${port}`, load);
-  return { perSecond, perCpuSecond: (perSecond * load.seconds) / (cpuSeconds(pid) - beforeSeconds) };
+  const after = cpuTicks(pid);
+  return {
+    perSecond,
+    perCpuSecond: (100 * perSecond * load.seconds) / (after.server - before.server),
+    disturbance: Math.max(0, (after.others - before.others) / (after.all - before.all)),
+  };
 }

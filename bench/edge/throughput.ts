@@ -1,7 +1,7 @@
 /** An edge and nginx in turn, over TLS, each with one worker on one core and with its access log on. */
 import { execFileSync } from 'node:child_process';
 import { once } from 'node:events';
-import { linkSync, mkdirSync, readFileSync } from 'node:fs';
+import { linkSync, mkdirSync } from 'node:fs';
 import { get } from 'node:http';
 import { join } from 'node:path';
 import { finished } from 'node:stream/promises';
@@ -16,8 +16,10 @@ import type { Rig } from './rig.js';
 
 const SITE = 'aws:bench-1';
 const CLIENTS = 64;
-const ROUNDS = 7;
-const SECONDS = 2;
+/** Rounds go on until this many were quiet, up to the most. The quietest are kept, whatever their results. */
+const ROUNDS = { kept: 5, most: 8 };
+const QUIET = 0.05;
+const SECONDS = 3;
 const SERVER_CORE = ['taskset', '-c', '0'];
 
 interface Row {
@@ -51,11 +53,7 @@ const SETS = {
 
 const median = (values: number[]): number => values.toSorted((a, b) => a - b)[values.length >> 1];
 
-/** In hundredths of a second: all CPU time, and that which a VM's host gave to others. */
-function cpuTicks(): { all: number; stolen: number } {
-  const ticks = readFileSync('/proc/stat', 'utf8').split(/\s+/).slice(1, 9).map(Number);
-  return { all: ticks.reduce((sum, each) => sum + each), stolen: ticks[7] };
-}
+const disturbanceOf = (round: Rate[]): number => Math.max(...round.map(({ disturbance }) => disturbance));
 
 export async function throughput(rig: Rig, name: keyof typeof SETS): Promise<string[][]> {
   const { sizeBytes, count, rows } = SETS[name];
@@ -98,16 +96,16 @@ export async function throughput(rig: Rig, name: keyof typeof SETS): Promise<str
 /** Each ratio is of two runs that followed each other, which cancels much of what else the machine is doing. */
 async function compare(servers: Server[], load: Load, sizeBytes: number, prepare: () => void): Promise<string[]> {
   for (const server of servers) await measure(server, load);
-  const before = cpuTicks();
-  const rounds: Rate[][] = [];
-  for (let round = 0; round < ROUNDS; round++) {
-    rounds.push([]);
+  const all: Rate[][] = [];
+  while (all.length < ROUNDS.most && all.filter((round) => disturbanceOf(round) <= QUIET).length < ROUNDS.kept) {
+    const round: Rate[] = [];
     for (const server of servers) {
       prepare();
-      rounds[round].push(await measure(server, load));
+      round.push(await measure(server, load));
     }
+    all.push(round);
   }
-  const after = cpuTicks();
+  const rounds = all.sort((a, b) => disturbanceOf(a) - disturbanceOf(b)).slice(0, ROUNDS.kept);
   const ratios = (kind: keyof Rate): number[] => rounds.map(([own, peer]) => own[kind] / peer[kind]);
   const [own, peer] = servers.map((_, index) => {
     const rate = median(rounds.map((rates) => rates[index].perSecond));
@@ -117,7 +115,7 @@ async function compare(servers: Server[], load: Load, sizeBytes: number, prepare
   const notes = [
     `${median(ratio).toFixed(2)} × nginx, from ${Math.min(...ratio).toFixed(2)} to ${Math.max(...ratio).toFixed(2)}`,
     `${median(byCpu).toFixed(2)} × by CPU time`,
-    `the host took ${Math.round((100 * (after.stolen - before.stolen)) / (after.all - before.all))}% of the CPU`,
+    `other work took up to ${Math.round(100 * disturbanceOf(rounds.flat()))}% of the CPU`,
   ];
   return [`${own} (${notes.join('; ')})`, peer];
 }
