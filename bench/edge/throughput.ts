@@ -17,9 +17,9 @@ import type { Rig } from './rig.js';
 const SITE = 'aws:bench-1';
 const CLIENTS = 64;
 /** Rounds go on until this many were quiet, up to the most. The quietest are kept, whatever their results. */
-const ROUNDS = { kept: 5, most: 8 };
+const ROUNDS = { kept: 5, most: 7 };
 const QUIET = 0.05;
-const SECONDS = 3;
+const SECONDS = 2;
 const SERVER_CORE = ['taskset', '-c', '0'];
 
 interface Row {
