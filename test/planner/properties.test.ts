@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { checkAgainstBruteForce } from './brute-force.js';
-import { inputsOf, workloadOf } from './support.js';
+import { inputsOf, withDemandTimes, workloadOf } from './support.js';
 
 const REGIONS = [
   ...['us-east-1', 'us-east-2', 'eu-central-1', 'ap-northeast-1', 'sa-east-1', 'ap-south-1'].map((id) => `aws:${id}`),
@@ -46,6 +46,7 @@ const instances = fc
       origin: fc.record({ location: fc.constantFrom('DE', 'aws:us-east-1', 'gcp:europe-west1') }),
       latency: sometimes(latency),
       replicas: fc.constantFrom(1, 1, 2),
+      routing: fc.constantFrom('cheapest', 'nearest'),
       horizonMonths: fc.constantFrom(1, 12),
       rules: fc.array(rule, { maxLength: 1 }),
       domain: sometimes(fc.constant('cdn.example.com')),
@@ -53,18 +54,6 @@ const instances = fc
     });
     return fc.record({ config, workload, laterDemand: sometimes(fc.constantFrom(0.05, 20)) });
   });
-
-function withDemandTimes(workload, factor) {
-  const scaled = (part) => ({
-    ...part,
-    requests: part.requests.map((n) => n * factor),
-    bytes: part.bytes.map((n) => n * factor),
-  });
-  return {
-    ...workload,
-    demand: { ...workload.demand, placed: scaled(workload.demand.placed), spread: scaled(workload.demand.spread) },
-  };
-}
 
 test('plans, bills and bounds agree with brute force', { timeout: 600_000 }, async () => {
   const tally = { infeasible: 0, excesses: [], gaps: [] };

@@ -1,11 +1,18 @@
-/** A slow, plain restatement of the model from the price book alone, and a search of every plan under it. */
+/** A slow, plain restatement of the bill, from the price book alone. every-plan.ts searches every plan under it. */
 import picomatch from 'picomatch';
 import { GiB } from '../../base/units.js';
 import { nearestHolder, routesFrom } from '../../placement/network/routing.js';
 import { cloudDnsTargets } from '../../placement/providers/gcp/cloud-dns.js';
 import { tieredUsd } from '../../placement/tariff/tiers.js';
-
-const SECONDS = 730 * 3600;
+import {
+  cheapestFleets,
+  egressRate,
+  fleetUsd,
+  includedGiB,
+  isEnough,
+  poolsOf,
+  siblingGiB,
+} from './reference-fleets.js';
 
 class Meter {
   pools = new Map();
@@ -57,34 +64,6 @@ export function obeysRules({ loaded }, { rules }, holders) {
   );
 }
 
-function addVms({ prices, loaded: { config }, workload }, meter, site, { sentGiB, requests }, before, isListed) {
-  const region = prices.region(site.id);
-  const mbps = (workload.demand.peakToMean * sentGiB * GiB * 8) / 1e6 / SECONDS;
-  const vcpus =
-    mbps / config.vm.mbpsPerVcpu + (workload.demand.peakToMean * requests) / SECONDS / config.vm.requestsPerVcpu;
-  const check =
-    config.domain &&
-    isListed &&
-    prices.dns(config.dns.provider).healthCheckMonth[region.provider === 'aws' ? 'aws' : 'gcp'];
-  const fleets = region.vmTypes
-    .filter((type) => type.memoryGiB >= config.vm.minMemoryGiB)
-    .map((type) => {
-      const one = new Meter();
-      one.add(type.hour, 730);
-      one.add(region.addressHour, 730);
-      one.add(region.diskGiBMonth, config.vm.diskGiB);
-      one.add(check, 1);
-      return {
-        name: type.name,
-        usd: one.usd * Math.max(1, Math.ceil(mbps / type.sustainedMbps), Math.ceil(vcpus / type.vcpus)),
-      };
-    });
-  const leastUsd = Math.min(...fleets.map(({ usd }) => usd));
-  const keptUsd = fleets.find(({ name }) => name === before?.vmType)?.usd ?? Infinity;
-  meter.flatUsd += keptUsd < Infinity && keptUsd - leastUsd <= Math.max(2, 0.05 * keptUsd) ? keptUsd : leastUsd;
-  meter.add(region.secretMonth, 1);
-}
-
 /** The origin is a bucket in a region, or outside both clouds. */
 function addCopies({ prices, loaded }, meter, sizeGiB, had, targets) {
   const origin = prices.regionIds.find((id) => id === loaded.config.origin.location);
@@ -112,22 +91,55 @@ function addCopies({ prices, loaded }, meter, sizeGiB, had, targets) {
   }
 }
 
-/** `sites` are `{ id, tier }` by id, `entry` has a site id an audience, and `holders` site ids an object. */
-export function priceDesign(inputs, objects, { sites, entry, holders }, previous) {
+/** The round trips between some sites, and the ways that a miss may take. A way is its sites' indexes, from the entry. */
+export function meshOf({ network, loaded: { config } }, ids) {
+  const rttMs = ids.map((from) => ids.map((to) => network.regionRttMs(from, to)));
+  const routes = ids.map((_, from) => routesFrom(from, rttMs));
+  const isChecked = config.domain && config.dns.provider === 'cloud-dns';
+  return {
+    rttMs,
+    listed: isChecked ? [...cloudDnsTargets(ids, network).values()] : ids,
+    /** The nearest comes first. */
+    ways(from, held) {
+      if (held.includes(from)) return [[from]];
+      const nearest = nearestHolder(routes[from], held).hops;
+      if (config.routing === 'nearest') return [nearest];
+      const all = held.flatMap((to) => [
+        routes[from][to].hops,
+        ...(routes[from][to].hops.length > 2 ? [[from, to]] : []),
+      ]);
+      return [nearest, ...all.filter((hops) => hops !== nearest)];
+    },
+  };
+}
+
+/**
+ * All that a design uses but for its VMs. `sites` are `{ id, tier }` by id, `entry` has a site id an audience, `holders`
+ * site ids an object, and `routes` an object's ways by entry, as the ids after the entry. One left out is the nearest.
+ */
+export function useOf(inputs, objects, { sites, entry, holders, routes }, previous, known) {
   const { prices, network, loaded } = inputs;
   const { config } = loaded;
   const ids = sites.map(({ id }) => id);
-  const rttMs = ids.map((from) => ids.map((to) => network.regionRttMs(from, to)));
-  const routes = ids.map((_, from) => routesFrom(from, rttMs));
+  const mesh = known ?? meshOf(inputs, ids);
   const [monthly, once] = [new Meter(), new Meter()];
-  const loads = sites.map(() => ({ sentGiB: 0, requests: 0 }));
+  const needs = ids.map((id) => ({
+    id,
+    ...{ sentGiB: 0, requests: 0, keptGiB: 0, addedGiB: 0 },
+    isListed: mesh.listed.includes(id),
+    before: previous?.sites.find((site) => site.id === id),
+  }));
   const counts = new Map();
   let allRequests = 0;
 
   objects.forEach(({ sizeGiB, wanted, rules }, object) => {
     const held = holders[object].map((id) => ids.indexOf(id));
-    for (const id of holders[object]) monthly.add(prices.region(id).storageGiBMonth, sizeGiB);
-    const had = (previous?.holders[object] ?? []).map(
+    const hadIds = previous?.holders[object] ?? [];
+    for (const site of held) {
+      if (!prices.region(ids[site]).contentDisk) monthly.add(prices.region(ids[site]).storageGiBMonth, sizeGiB);
+      needs[site][hadIds.includes(ids[site]) ? 'keptGiB' : 'addedGiB'] += sizeGiB;
+    }
+    const had = hadIds.map(
       (id) =>
         sites.find((site) => site.id === id) ?? { id, tier: previous.sites.find((site) => site.id === id).networkTier },
     );
@@ -140,93 +152,89 @@ export function priceDesign(inputs, objects, { sites, entry, holders }, previous
     );
     wanted.forEach(({ id, requests, sentGiB }, audience) => {
       const from = ids.indexOf(entry[audience]);
-      const { hops, rttMs: onwardMs } = nearestHolder(routes[from], held);
-      monthly.add(prices.egressGiB(ids[from], sites[from].tier, id.slice(0, 2)), sentGiB);
+      const chosen = routes?.[object][ids[from]];
+      const hops = chosen ? [from, ...chosen.map((hop) => ids.indexOf(hop))] : mesh.ways(from, held)[0];
+      let rttMs = network.audienceRttMs(id, ids[from]);
       monthly.add(prices.region(ids[hops.at(-1)]).getRequest, requests);
       hops.forEach((site, hop) => {
-        if (hop > 0) monthly.add(prices.transferGiB(ids[site], sites[site].tier, ids[hops[hop - 1]]), sentGiB);
-        loads[site].sentGiB += sentGiB;
-        loads[site].requests += requests;
+        needs[site].sentGiB += sentGiB;
+        needs[site].requests += requests;
+        if (hop > 0) rttMs += mesh.rttMs[hops[hop - 1]][site];
+        // What a site with an allowance sends is priced once its VMs are known.
+        if (prices.region(ids[site]).allowancePool) return;
+        const rate =
+          hop === 0
+            ? prices.egressGiB(ids[site], sites[site].tier, id.slice(0, 2))
+            : prices.transferGiB(ids[site], sites[site].tier, ids[hops[hop - 1]]);
+        monthly.add(rate, sentGiB);
       });
       allRequests += requests;
       for (const target of [config, ...rules].flatMap(({ latency }) => latency ?? [])) {
         const { all, fast } = counts.get(target) ?? { all: 0, fast: 0 };
-        const isFast = network.audienceRttMs(id, ids[from]) + onwardMs <= target.maxMs + 1e-9;
-        counts.set(target, { all: all + requests, fast: fast + (isFast ? requests : 0) });
+        counts.set(target, { all: all + requests, fast: fast + (rttMs <= target.maxMs + 1e-9 ? requests : 0) });
       }
     });
   });
-  for (const [index, site] of sites.entries())
-    addVms(
-      inputs,
-      monthly,
-      site,
-      loads[index],
-      previous?.sites.find(({ id }) => id === site.id),
-      config.dns.provider !== 'cloud-dns' || [...cloudDnsTargets(ids, network).values()].includes(site.id),
-    );
+  for (const id of ids) monthly.add(prices.region(id).secretMonth, 1);
+  for (const { committed, monthlyUsd } of config.machines) monthly.flatUsd += committed ? monthlyUsd : 0;
   if (config.domain) {
     monthly.add(prices.dns(config.dns.provider).zoneMonth, 1);
     monthly.add(prices.dns(config.dns.provider).geoQuery, allRequests * config.dnsQueriesPerRequest);
   }
   const overall = counts.get(config.latency);
   return {
-    monthlyUsd: monthly.usd,
-    oneTimeUsd: once.usd,
-    objectiveUsd: monthly.usd + once.usd / config.horizonMonths,
+    monthly,
+    once,
+    needs,
     latencyCoverage: overall?.all ? overall.fast / overall.all : 1,
     meetsLatency: [...counts].every(([{ coverage }, { all, fast }]) => fast >= all * (coverage - 1e-12)),
   };
 }
 
+/** Adds the VMs to what `useOf` gave. Default: the cheapest that are enough. */
+export function withFleets(inputs, { monthly, once, needs, ...latency }, fleets = cheapestFleets(inputs, needs)) {
+  if (!fleets) return { ...latency, fits: false, objectiveUsd: Infinity };
+  for (const [site, need] of needs.entries()) {
+    monthly.flatUsd += fleetUsd(inputs, need, fleets[site]);
+    const sentGiB = siblingGiB(inputs, need, fleets[site]);
+    if (sentGiB > 0) once.add(egressRate(inputs, need.id), sentGiB);
+  }
+  for (const pool of poolsOf(inputs, needs)) {
+    const total = (of) => pool.reduce((sum, site) => sum + of(site), 0);
+    const sentGiB = total((site) => needs[site].sentGiB);
+    const beyondGiB = sentGiB - total((site) => includedGiB(fleets[site]));
+    if (!inputs.prices.region(needs[pool[0]].id).allowancePool || beyondGiB <= 0) continue;
+    for (const site of pool)
+      monthly.add(egressRate(inputs, needs[site].id), (beyondGiB * needs[site].sentGiB) / sentGiB);
+  }
+  return {
+    ...latency,
+    fits: needs.every((need, site) => isEnough(inputs, need, fleets[site])),
+    monthlyUsd: monthly.usd,
+    oneTimeUsd: once.usd,
+    objectiveUsd: monthly.usd + once.usd / inputs.loaded.config.horizonMonths,
+  };
+}
+
+/** `previous` has the previous plan's `sites` and `holders`. A design without `fleets` gets the cheapest. */
+export function priceDesign(inputs, objects, design, previous) {
+  return withFleets(inputs, useOf(inputs, objects, design, previous), design.fleets);
+}
+
 export function designOf(inputs, solution) {
+  const { paths } = inputs.workload.catalog;
   return {
     sites: solution.plan.sites.map(({ id, networkTier }) => ({ id, tier: networkTier })),
     entry: solution.plan.audiences.map(({ entry }) => entry),
-    holders: inputs.workload.catalog.paths.map((_, object) => solution.holdersOf(object)),
+    holders: paths.map((_, object) => solution.holdersOf(object)),
+    routes: paths.map((_, object) => solution.routesOf(object)),
   };
 }
 
-/** By audience: the sites that DNS can give it. */
-export function possibleEntries({ loaded: { config }, workload, network }, ids) {
-  const targets = [...cloudDnsTargets(ids, network)];
-  return workload.demand.audiences.map((audience) => {
-    if (!config.domain || config.dns.provider !== 'cloud-dns') return ids;
-    const leastMs = Math.min(...targets.map(([location]) => network.audienceRttMs(audience, location)));
-    return targets
-      .filter(([location]) => network.audienceRttMs(audience, location) === leastMs)
-      .map(([, site]) => site);
-  });
-}
-
-function product(choices) {
-  return choices.reduce((rows, options) => rows.flatMap((row) => options.map((option) => [...row, option])), [[]]);
-}
-
-function subsets(values) {
-  return product(values.map((value) => [[], [value]])).map((parts) => parts.flat());
-}
-
-/** The least objective of any plan on the config's regions, which must be listed in full; Infinity where none is feasible. */
-export function bruteForceUsd(inputs, previous) {
-  const objects = objectsOf(inputs);
-  const tiersOf = (id) => {
-    const deployed = previous?.sites.find((site) => site.id === id);
-    return deployed ? [deployed.networkTier] : inputs.prices.networkTiers(id);
-  };
-  let leastUsd = Infinity;
-  for (const holders of product(
-    objects.map((object) =>
-      subsets(inputs.loaded.config.regions.include.toSorted()).filter((set) => obeysRules(inputs, object, set)),
-    ),
-  )) {
-    const ids = [...new Set(holders.flat())].sort();
-    for (const sites of product(ids.map((id) => tiersOf(id).map((tier) => ({ id, tier }))))) {
-      for (const entry of product(possibleEntries(inputs, ids))) {
-        const { objectiveUsd, meetsLatency } = priceDesign(inputs, objects, { sites, entry, holders }, previous);
-        if (meetsLatency) leastUsd = Math.min(leastUsd, objectiveUsd);
-      }
-    }
-  }
-  return leastUsd;
+export function fleetsOf({ prices }, { plan }) {
+  return plan.sites.map(({ id, vmType, vmCount, contentDisk }) => ({
+    type: prices.allVmTypes(id).find(({ name }) => name === vmType),
+    count: vmCount,
+    volumeGiB: contentDisk?.volumesGB[0] ?? 0,
+  }));
 }

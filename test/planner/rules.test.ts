@@ -111,7 +111,7 @@ test.each([
   [
     3,
     { regions: FEW, rules: [{ match: 'eu/**', pin: ['aws:us-west-2'] }] },
-    /pinned to aws:us-west-2, which regions does not allow/,
+    /pinned to aws:us-west-2, which regions or providers does not allow/,
   ],
   [
     3,

@@ -68,3 +68,30 @@ export function scaledPrices(factorOf) {
 export function holdersByPath({ workload }, solution) {
   return Object.fromEntries(workload.catalog.paths.map((path, object) => [path, solution.holdersOf(object)]));
 }
+
+export function withDemandTimes(workload, factor) {
+  const scaled = (part) => ({
+    ...part,
+    requests: part.requests.map((n) => n * factor),
+    bytes: part.bytes.map((n) => n * factor),
+  });
+  return {
+    ...workload,
+    demand: { ...workload.demand, placed: scaled(workload.demand.placed), spread: scaled(workload.demand.spread) },
+  };
+}
+
+export const EVERY_PROVIDER = ['aws', 'gcp', 'hetzner', 'linode'];
+
+/** An object for `workloadOf` of which so many GiB are sent to each audience. */
+export function sending(path, sizeGiB, sentGiB) {
+  return {
+    path,
+    sizeGiB,
+    requests: Object.fromEntries(Object.entries(sentGiB).map(([id, sent]) => [id, sent / sizeGiB])),
+  };
+}
+
+export function machine(name, more = {}) {
+  return { name, location: 'DE', diskGiB: 1000, portMbps: 1000, monthlyUsd: 10, ...more };
+}
