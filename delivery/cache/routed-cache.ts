@@ -7,7 +7,7 @@ import { LRUCache } from 'lru-cache';
 import { MiB } from '../../base/units.js';
 import type { ByteRange, StoredObject } from '../../transfer-agent/store/store.js';
 import { type Body, resuming } from '../http/body.js';
-import type { Fetched, Forwarder } from '../peers/forwarder.js';
+import type { Fetched, Forwarder, Sources } from '../peers/forwarder.js';
 import { objectRequest } from '../peers/protocol.js';
 import type { Piece } from './piece.js';
 import { CELL_BYTES, type Shelf } from './shelf.js';
@@ -21,11 +21,10 @@ const MAX_PIECES_A_CELL = 32;
 const BYPASS_BYTES = 64 * MiB;
 const DISTRUST = { max: 1000, ttl: 600_000 };
 
-export interface Wanted {
+export interface Wanted extends Sources {
   stored: StoredObject;
   /** What the client has still to get. */
   range: ByteRange;
-  holders: readonly string[];
   readAhead: boolean;
 }
 
@@ -103,7 +102,7 @@ export class RoutedCache {
     return piece;
   }
 
-  #start({ stored, range: rest, holders }: Wanted, start: number): Piece | undefined {
+  #start({ stored, range: rest, holders, planned }: Wanted, start: number): Piece | undefined {
     if (this.#fills >= MAX_FILLS) return undefined;
     const others = this.#shelf.inCell(stored.name, start);
     const nextStarts = others.map(({ range }) => range.start).filter((next) => next > start);
@@ -115,7 +114,7 @@ export class RoutedCache {
     if (!piece) return undefined;
     this.#fills++;
     void piece
-      .fill(() => this.#fetch(stored, range, holders))
+      .fill(() => this.#fetch(stored, range, { holders, planned }))
       .then(() => {
         this.#fills--;
         if (!piece.isWhole) void this.#shelf.remove(piece);
@@ -123,8 +122,8 @@ export class RoutedCache {
     return piece;
   }
 
-  async #fetch(stored: StoredObject, range: ByteRange, holders: readonly string[]): Promise<Fetched> {
-    const fetch = (part: ByteRange): Promise<Fetched> => this.#forwarder.fetch(holders, objectRequest(stored, part));
+  async #fetch(stored: StoredObject, range: ByteRange, sources: Sources): Promise<Fetched> {
+    const fetch = (part: ByteRange): Promise<Fetched> => this.#forwarder.fetch(sources, objectRequest(stored, part));
     const { body, hops } = await fetch(range);
     return { body: resuming(body, range, async (rest): Promise<Body> => (await fetch(rest)).body), hops };
   }

@@ -5,7 +5,7 @@ import type { ByteRange, StoredObject } from '../../transfer-agent/store/store.j
 import { type Body, lengthOf, readAll, resuming, verified, wholeRange } from '../http/body.js';
 import { type Coding, variantName } from '../manifest/variants.js';
 import type { Remote } from '../node/rpc.js';
-import type { Forwarder } from '../peers/forwarder.js';
+import type { Forwarder, Sources } from '../peers/forwarder.js';
 import type { SiteCalls } from './calls.js';
 import type { HeldCopies } from './held-copies.js';
 import { MemoryCache } from './memory-cache.js';
@@ -24,10 +24,9 @@ export interface Variant {
 }
 
 /** Where an object may be had, and kept. */
-export interface Whereabouts {
+export interface Whereabouts extends Sources {
   /** Whether to look in this site's store. */
   held: boolean;
-  holders: readonly string[];
   /** False where a rule keeps the object out of this site, caches included. */
   mayCache: boolean;
 }
@@ -63,7 +62,7 @@ export class Content {
 
   /** The route that a fetch would take now. */
   likelyHops(where: Whereabouts): string[] {
-    return where.held ? [] : (this.#forwarder.routes(where.holders)[0] ?? []);
+    return where.held ? [] : (this.#forwarder.routes(where)[0] ?? []);
   }
 
   async open(stored: StoredObject, range: ByteRange, where: Whereabouts): Promise<Joined> {
@@ -90,7 +89,7 @@ export class Content {
     const name = variantName(key, coding);
     const known = this.#variants.get(name);
     if (known) return known;
-    const elsewhere = (): Promise<StoredObject> => this.#forwarder.describeVariant(where.holders, key, coding);
+    const elsewhere = (): Promise<StoredObject> => this.#forwarder.describeVariant(where, key, coding);
     const made = where.held ? this.#site.variant(key, coding).catch(elsewhere) : elsewhere();
     const variant: Variant = {
       made,
@@ -113,7 +112,7 @@ export class Content {
   async #stream(stored: StoredObject, range: ByteRange, where: Whereabouts): Promise<Joined> {
     const viaCache = where.mayCache && !where.held;
     const source = viaCache
-      ? this.#routed.reader(stored, range.start, where.holders)
+      ? this.#routed.reader(stored, range.start, where)
       : (part: ByteRange): Promise<Joined> => this.#firstSource(stored, part, where);
     const first = await source(range);
     const body = resuming(first.body, range, async (rest): Promise<Body> => (await source(rest)).body);
@@ -134,6 +133,6 @@ export class Content {
         if (where.holders.length === 0) throw error;
       }
     }
-    return this.#misses.open(stored, range, where.holders);
+    return this.#misses.open(stored, range, where);
   }
 }

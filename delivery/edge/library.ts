@@ -4,7 +4,7 @@ import type { Serving } from '../../placement/config/delivery.js';
 import type { StoredObject } from '../../transfer-agent/store/store.js';
 import { etagOf, type Validators } from '../http/conditions.js';
 import { encodePath, normalizePath } from '../http/target.js';
-import type { ManifestObject } from '../manifest/manifest.js';
+import { type ManifestObject, plannedRoute } from '../manifest/manifest.js';
 import type { ManifestFile } from '../manifest/manifest-file.js';
 import { identityOf, isCompressibleSize } from '../manifest/variants.js';
 import type { Token } from '../signing/token.js';
@@ -133,6 +133,7 @@ export class Library {
       identity: identityOf(object),
       held: isHolder || isLeaving,
       holders: siteSets[object.holders].filter((holder) => holder !== this.#site || hasSiblings),
+      planned: plannedRoute(this.#manifest.head, object, this.#site),
       mayCache: isHolder || siteSets[object.allowedSites].includes(this.#site),
       etag: etagOf(object.sha256),
       modifiedMs,

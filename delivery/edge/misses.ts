@@ -9,7 +9,7 @@ import type { ByteRange, StoredObject } from '../../transfer-agent/store/store.j
 import { lengthOf, pump, streamBody } from '../http/body.js';
 import { exchange } from '../http/exchange.js';
 import { HttpError, listen, sendStatus } from '../http/server.js';
-import type { Forwarder } from '../peers/forwarder.js';
+import type { Forwarder, Sources } from '../peers/forwarder.js';
 import { formatSites, objectRequest, parseObjectRequest, parseSites, ROUTE_HEADER } from '../peers/protocol.js';
 import { type Joined, SharedFetches } from './shared-fetches.js';
 
@@ -17,6 +17,7 @@ import { type Joined, SharedFetches } from './shared-fetches.js';
 const MAX_SIBLING_BODIES = 64;
 const LOOPBACK = '127.0.0.1';
 const HOLDERS_HEADER = 'edgeplan-holders';
+const PLANNED_HEADER = 'edgeplan-planned';
 const COLLAPSED_HEADER = 'edgeplan-collapsed';
 const ERROR_HEADER = 'edgeplan-error';
 
@@ -42,26 +43,31 @@ export class Misses {
     return this.#port;
   }
 
-  async open(stored: StoredObject, range: ByteRange, holders: readonly string[]): Promise<Joined> {
+  async open(stored: StoredObject, range: ByteRange, sources: Sources): Promise<Joined> {
     const owner = this.siblingPorts[hash32(stored.name) % this.siblingPorts.length] ?? this.#port;
     if (owner !== this.#port && this.#siblingBodies < MAX_SIBLING_BODIES) {
       try {
-        return await this.#askSibling(owner, stored, range, holders);
+        return await this.#askSibling(owner, stored, range, sources);
       } catch (error) {
         // An owner that has gone is no reason to fail, but one that found no holder has tried every route.
         if (error instanceof HttpError) throw error;
       }
     }
-    return this.#fetch(stored, range, holders);
+    return this.#fetch(stored, range, sources);
   }
 
-  #fetch(stored: StoredObject, range: ByteRange, holders: readonly string[]): Promise<Joined> {
-    return this.#shared.open(stored.sha256, range, () => this.#forwarder.fetch(holders, objectRequest(stored, range)));
+  #fetch(stored: StoredObject, range: ByteRange, sources: Sources): Promise<Joined> {
+    return this.#shared.open(stored.sha256, range, () => this.#forwarder.fetch(sources, objectRequest(stored, range)));
   }
 
-  async #askSibling(port: number, stored: StoredObject, range: ByteRange, holders: readonly string[]): Promise<Joined> {
+  async #askSibling(port: number, stored: StoredObject, range: ByteRange, sources: Sources): Promise<Joined> {
     const { path, headers: wanted } = objectRequest(stored, range);
-    const headers = { ...wanted, authorization: this.#token, [HOLDERS_HEADER]: formatSites(holders) };
+    const headers = {
+      ...wanted,
+      authorization: this.#token,
+      [HOLDERS_HEADER]: formatSites(sources.holders),
+      [PLANNED_HEADER]: formatSites(sources.planned ?? []),
+    };
     const { response } = await exchange(() => request({ agent: this.#agent, host: LOOPBACK, port, path, headers }));
     if (response.statusCode !== 200) {
       response.resume();
@@ -78,7 +84,9 @@ export class Misses {
     this.active++;
     try {
       const { stored, range } = parseObjectRequest(incoming);
-      const { body, hops, collapsed } = await this.#fetch(stored, range, parseSites(incoming.headers[HOLDERS_HEADER]));
+      const [holders, planned] = [HOLDERS_HEADER, PLANNED_HEADER].map((name) => parseSites(incoming.headers[name]));
+      const sources = { holders, planned: planned.length > 0 ? planned : undefined };
+      const { body, hops, collapsed } = await this.#fetch(stored, range, sources);
       response.writeHead(200, {
         'content-length': lengthOf(range),
         [ROUTE_HEADER]: formatSites(hops),

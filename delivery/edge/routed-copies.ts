@@ -4,6 +4,7 @@ import type { ByteRange, StoredObject } from '../../transfer-agent/store/store.j
 import type { Found } from '../cache/routed-cache.js';
 import type { Body } from '../http/body.js';
 import { ProcessGoneError, type Remote } from '../node/rpc.js';
+import type { Sources } from '../peers/forwarder.js';
 import type { SiteCalls } from './calls.js';
 import { fileBody } from './file-body.js';
 import type { Misses } from './misses.js';
@@ -23,19 +24,19 @@ export class RoutedCopies {
   }
 
   /** For one client's request, which begins at `start`. Each body that it opens may end early, as its piece does. */
-  reader(stored: StoredObject, start: number, holders: readonly string[]): (rest: ByteRange) => Promise<Joined> {
+  reader(stored: StoredObject, start: number, { holders, planned }: Sources): (rest: ByteRange) => Promise<Joined> {
     const startMs = Date.now();
     return async (range) => {
       const readAhead = range.start - start >= FAST_BYTES * Math.max(1, (Date.now() - startMs) / 1000);
       const { end, piece } = await this.#site
-        .findCached({ stored, range, holders, readAhead })
+        .findCached({ stored, range, holders, planned, readAhead })
         .catch(withoutCache(range));
       const run = { start: range.start, end };
       const body =
         piece && (await pieceBody(piece, run).catch(() => this.#site.distrustCached(stored.name).catch(() => {})));
       return piece && body
         ? { body, hops: piece.hops, collapsed: piece.collapsed }
-        : this.#misses.open(stored, run, holders);
+        : this.#misses.open(stored, run, { holders, planned });
     };
   }
 }

@@ -40,6 +40,9 @@ export async function writeManifestFile(
           if (!head.siteSets[object.holders] || !head.siteSets[object.allowedSites]) {
             throw new RangeError(`${object.path} names a set of sites that the manifest lacks.`);
           }
+          if (object.routes !== undefined && !head.routeSets?.[object.routes]) {
+            throw new RangeError(`${object.path} names a set of routes that the manifest lacks.`);
+          }
           for (const field of INDEXED) hashes[field].push(hash32(object[field]));
         } else {
           head = parseManifestHead(JSON.parse(line));

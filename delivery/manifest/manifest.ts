@@ -54,6 +54,8 @@ export const manifestObject = z.object({
   /** Indexes into `siteSets`. */
   holders: z.int(),
   allowedSites: z.int(),
+  /** An index into `routeSets`. Absent where all its misses go to the nearest holder. */
+  routes: z.int().optional(),
 });
 export type ManifestObject = z.infer<typeof manifestObject>;
 
@@ -85,6 +87,8 @@ export const manifestSchema = z.object({
   /** See `seal.ts`. */
   seal: seal.optional(),
   siteSets: z.array(z.array(z.string())),
+  /** By entry: the route that the plan chose for a miss, as the sites after the entry, where that is not the nearest. */
+  routeSets: z.array(z.record(z.string(), z.array(z.string()).min(1))).optional(),
   objects: z.array(manifestObject),
 });
 export type Manifest = z.infer<typeof manifestSchema>;
@@ -110,6 +114,12 @@ export function parseManifestHead(value: unknown): ManifestHead {
 export function plannedRttMs(head: ManifestHead, from: string, to: string): number {
   const indexOf = (id: string): number => head.sites.findIndex((site) => site.id === id);
   return head.rttMs[indexOf(from)]?.[indexOf(to)] ?? 0;
+}
+
+/** The route that the plan chose for an object's misses at an entry, if it chose one and that ends at a holder. */
+export function plannedRoute(head: ManifestHead, object: ManifestObject, entry: string): string[] | undefined {
+  const hops = object.routes === undefined ? undefined : head.routeSets?.[object.routes]?.[entry];
+  return hops && head.siteSets[object.holders].includes(hops[hops.length - 1]) ? hops : undefined;
 }
 
 export function nodesOf(head: ManifestHead, site: string): SiteNode[] {

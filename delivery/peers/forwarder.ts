@@ -20,13 +20,20 @@ export interface RoutingState {
   downNodes: string[];
 }
 
+/** Where a site can get an object that it lacks. */
+export interface Sources {
+  holders: readonly string[];
+  /** The route that the plan chose and billed, where that is not the one to the nearest holder. */
+  planned?: string[];
+}
+
 export interface Fetched {
   body: Body;
   /** The sites after this one that the request went through; the last is the holder. */
   hops: string[];
 }
 
-/** Sends requests along the forwarding table, and on to the next route where one fails. */
+/** Sends requests along the planned route or the forwarding table, and on to the next route where one fails. */
 export class Forwarder {
   head: ManifestHead | undefined;
   state: RoutingState = { table: [], downNodes: [] };
@@ -44,11 +51,12 @@ export class Forwarder {
   }
 
   /**
-   * The table's routes to the holders, then a direct one to each. The table may be stale, as when the controller is
-   * down, so routes whose first hop is silent go last and none is left out.
+   * The planned route, the table's routes to the holders, then a direct one to each. The table may be stale, as when
+   * the controller is down, so routes whose first hop is silent go last and none is left out.
    */
-  routes(holders: readonly string[]): string[][] {
-    const listed = routesToHolders(this.state.table, holders).map(({ hops }) => hops);
+  routes({ holders, planned }: Sources): string[][] {
+    const tabled = routesToHolders(this.state.table, holders).map(({ hops }) => hops);
+    const listed = planned ? [planned, ...tabled.filter((hops) => hops.join() !== planned.join())] : tabled;
     const direct = holders.filter(
       (holder) => holder !== this.#site && !listed.some(([first, second]) => first === holder && !second),
     );
@@ -57,11 +65,11 @@ export class Forwarder {
     return [...siblings, ...listed, ...direct.map((holder) => [holder])].sort((a, b) => isSilent(a) - isSilent(b));
   }
 
-  async fetch(holders: readonly string[], wanted: PeerRequest): Promise<Fetched> {
+  async fetch(sources: Sources, wanted: PeerRequest): Promise<Fetched> {
     const failures = new Map<string, string>();
     for (;;) {
       // The table may have changed while the last route was being tried.
-      const [hops, ...others] = this.routes(holders).filter((route) => !failures.has(formatSites(route)));
+      const [hops, ...others] = this.routes(sources).filter((route) => !failures.has(formatSites(route)));
       if (!hops) break;
       try {
         return { body: await this.along(hops, wanted, others.length === 0), hops };
@@ -73,8 +81,8 @@ export class Forwarder {
     throw new HttpError(502, `No holder could supply it. ${reasons || 'No other site holds it.'}`);
   }
 
-  async describeVariant(holders: readonly string[], key: string, coding: Coding): Promise<StoredObject> {
-    const { body } = await this.fetch(holders, variantRequest(key, coding));
+  async describeVariant(sources: Sources, key: string, coding: Coding): Promise<StoredObject> {
+    const { body } = await this.fetch(sources, variantRequest(key, coding));
     return storedObject.parse(JSON.parse((await readAll(body)).toString()));
   }
 

@@ -13,7 +13,7 @@ export function linkMatrix(head: ManifestHead, linksOf: (site: string) => Links[
   });
 }
 
-/** Ranks the sites by the rule that the bill uses, so the first holder in the table is the one that it charged for. */
+/** Ranks the sites as the bill does, so where no route is planned, the table's first holder is the one it charged for. */
 export function tableOf(head: ManifestHead, site: string, rttMs: number[][]): ForwardingTable {
   const ids = head.sites.map(({ id }) => id);
   const entry = ids.indexOf(site);

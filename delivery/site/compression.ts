@@ -64,7 +64,7 @@ export class Compression {
     if (stored) return stored;
     if (holders[0] !== this.#holdings.site) {
       try {
-        const made = await this.#forwarder.describeVariant([holders[0]], key, coding);
+        const made = await this.#forwarder.describeVariant({ holders: [holders[0]] }, key, coding);
         await this.#holdings.copyFrom([holders[0]], made);
         return made;
       } catch {

@@ -100,7 +100,7 @@ export class Holdings {
   /** Stores another site's copy here, checked against its hash. */
   async copyFrom(holders: readonly string[], stored: StoredObject): Promise<void> {
     const open = async (range: ByteRange): Promise<Body> =>
-      (await this.#forwarder.fetch(holders, objectRequest(stored, range))).body;
+      (await this.#forwarder.fetch({ holders }, objectRequest(stored, range))).body;
     const range = wholeRange(stored.sizeBytes);
     const body = stored.sizeBytes > 0 ? resuming(await open(range), range, open) : undefined;
     await this.store.put(stored.name, Readable.from(body ? chunksOf(body) : []), stored).finally(() => body?.close());

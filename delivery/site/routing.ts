@@ -70,7 +70,12 @@ export class SiteRouting {
       .map((holders) => [planned, actual].map((table) => routesToHolders(table, holders)[0]?.hops.join(' > ')))
       .filter(([before, now]) => now !== undefined && now !== before)
       .map(([before, now]) => `${now} in place of ${before}`);
-    return [...new Set(detours)];
+    const links = this.links();
+    const blocked = (this.#head.routeSets ?? [])
+      .map((routes) => routes[this.#site])
+      .filter((hops) => hops && links[hops[0]] === null)
+      .map((hops) => `the nearest holder in place of ${hops.join(' > ')}`);
+    return [...new Set([...detours, ...blocked])];
   }
 
   follow(head: ManifestHead): void {

@@ -48,7 +48,9 @@ function keyOf(path: string, identity: string): string {
 }
 
 async function identify(job: Job, object: JobObject, old?: ManifestObject, signal?: AbortSignal): Promise<Content> {
-  const { sizeBytes, version: originVersion, ...placed } = object;
+  const { sizeBytes, version: originVersion, ...rest } = object;
+  // Named even where there are none, so that the old manifest's routes never outlive their plan.
+  const placed = { ...rest, routes: object.routes };
   const { path } = placed;
   if (old?.originVersion === originVersion && old.sizeBytes === sizeBytes) return { ...old, ...placed };
   const found =

@@ -18,6 +18,8 @@ const jobObject = z.object({
   /** Indexes into `routing.siteSets`. */
   holders: z.int(),
   allowedSites: z.int(),
+  /** An index into `routing.routeSets`. Absent where all its misses go to the nearest holder. */
+  routes: z.int().optional(),
   /** An index into `relays`. */
   relays: z.int(),
 });
@@ -43,6 +45,7 @@ const jobSchema = z.object({
     serving: true,
     acme: true,
     siteSets: true,
+    routeSets: true,
   }),
   objects: z.array(jobObject),
 });
@@ -53,7 +56,13 @@ export type Job = z.infer<typeof jobSchema>;
  * modification times) and between a first and a second plan of the same inputs (the one-time cost).
  */
 export function digestOf({ plan, routing, objects }: Job): string {
-  const placed = objects.map(({ path, sizeBytes, holders, allowedSites }) => [path, sizeBytes, holders, allowedSites]);
+  const placed = objects.map(({ path, sizeBytes, holders, allowedSites, routes }) => [
+    path,
+    sizeBytes,
+    holders,
+    allowedSites,
+    ...(routes === undefined ? [] : [routes]),
+  ]);
   return sha256Of(JSON.stringify([plan.id, routing, placed]));
 }
 

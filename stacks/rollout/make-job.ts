@@ -62,17 +62,20 @@ export function makeJob({ loaded, catalog, network, origin, solution, previous, 
 
   const [siteSets, setIndex] = interned<string[]>();
   const [relays, relaysIndex] = interned<Record<string, string>>();
+  const [routeSets, routesIndex] = interned<Record<string, string[]>>();
   const versions = new Map(origin.map(({ path, version }) => [path, version]));
   const placed = previous && unpackPlacement(previous.placement, catalog);
   const objects = catalog.paths.map((path, object) => {
     const [holders, allowed] = [solution.holdersOf(object), solution.allowedSitesOf(object)];
     const had = (placed && previous.placement.holderSets[placed[object]]) ?? [];
+    const routes = solution.routesOf(object);
     return {
       path,
       sizeBytes: catalog.sizeBytes[object],
       version: versions.get(path) ?? '',
       holders: setIndex(holders.join(), () => [...holders]),
       allowedSites: setIndex(allowed.join(), () => [...allowed]),
+      ...(Object.keys(routes).length > 0 && { routes: routesIndex(JSON.stringify(routes), () => routes) }),
       relays: relaysIndex(`${had} ${holders}`, () => relaysFor(solution, had, holders)),
     };
   });
@@ -90,6 +93,7 @@ export function makeJob({ loaded, catalog, network, origin, solution, previous, 
       defaultEntry: defaultEntry(plan),
       serving: loaded.config.serving,
       siteSets,
+      ...(routeSets.length > 0 && { routeSets }),
     },
     objects,
   };
