@@ -39,7 +39,7 @@ it('goes from init to a served object to destroy', { timeout: 5 * MINUTES }, asy
   const plan = JSON.parse(await edgeplan('plan', '--json', '--html', 'plan.html'));
   const outputs = JSON.parse(await edgeplan('up', '--yes', '--json'));
   expect(outputs.monthlyUsd).toBe(plan.monthlyUsd);
-  expect(Object.keys(outputs.sites)).toHaveLength(3);
+  expect(Object.keys(outputs.sites)).toHaveLength(plan.sites.length);
   await expectServed(urlsOf(outputs), sample());
   await edgeplan('destroy', '--yes');
   expect(processesUnder(root)).toEqual([]);

@@ -9,7 +9,7 @@ export const addInit: AddCommands = (program) => {
     .option(...JSON_FLAG)
     .addHelpText('after', examples('edgeplan init', 'edgeplan init cdn --origin ./videos'))
     .action(async (folder, options) => {
-      const { initProject } = await import('../init/project.js');
+      const { accountsAdvice, initProject } = await import('../init/project.js');
       const files = await initProject(folder, options.origin);
       printResult(options.json, { folder, files }, () =>
         [
@@ -17,6 +17,7 @@ export const addInit: AddCommands = (program) => {
           '  npx edgeplan plan      the cheapest placement and its bill',
           '  npx edgeplan up        run it on this machine, with no account',
           '  npx edgeplan destroy   stop it',
+          ...accountsAdvice(),
         ].join('\n'),
       );
     });

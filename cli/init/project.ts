@@ -5,11 +5,29 @@ import { UserError } from '../../base/errors.js';
 import { packagePath } from '../../base/package.js';
 import { displayPath } from '../../base/text-file.js';
 import { writeUserFile } from '../../base/write-file.js';
+import type { Provider } from '../../placement/providers/common/provider.js';
+import { providers } from '../../placement/providers/registry.js';
 import { WORK_FOLDER } from '../../stacks/project/folders.js';
 import { pulumiProjectFiles } from '../../stacks/project/pulumi-files.js';
 import { writeSampleContent } from './sample-content.js';
 
 const SAMPLE_FILES = ['edgeplan.yaml', 'demand.csv', 'content/index.html'];
+
+const rentable = (): Provider[] => providers().filter(({ isOwn }) => !isOwn);
+
+/** For the config and the terminal. */
+export function accountsAdvice(): string[] {
+  const titles = new Intl.ListFormat('en-GB', { type: 'disjunction' }).format(rentable().map(({ title }) => title));
+  return [
+    `Every provider is allowed, so deploying a plan could need an account with ${titles}.`,
+    'The plan names the ones that it does need. Take out of `providers` any that you will not use.',
+  ];
+}
+
+function providersSetting(): string {
+  const names = rentable().map(({ name }) => name);
+  return ['', ...accountsAdvice().map((line) => `# ${line}`), `providers: [${names.join(', ')}]`, ''].join('\n');
+}
 
 function isWithin(folder: string, path: string): boolean {
   const rest = relative(folder, path);
@@ -74,7 +92,7 @@ export async function initProject(target: string, origin?: string): Promise<stri
   if (existsSync(folder) && !statSync(folder).isDirectory()) throw new UserError(`${target} is a file. Name a folder.`);
   const own = origin === undefined ? sampleFiles() : { 'edgeplan.yaml': ownConfig(originPath(folder, origin)) };
   const files = { ...own, ...pulumiProjectFiles(folder) };
-  files['edgeplan.yaml'] = schemaComment(folder) + files['edgeplan.yaml'];
+  files['edgeplan.yaml'] = schemaComment(folder) + files['edgeplan.yaml'] + providersSetting();
 
   const names = [...new Set(Object.keys(files).map((name) => name.replace(/\/.*/, '/')))];
   const taken = names.filter((name) => existsSync(join(folder, name)));

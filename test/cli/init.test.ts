@@ -1,6 +1,7 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
+import { parse } from 'yaml';
 import { edgeplan } from '../support/cli.js';
 import { tempFolder } from '../support/files.js';
 
@@ -11,6 +12,21 @@ it("writes a project that plans the user's own folder", async () => {
   expect(JSON.parse(stdout).catalog).toEqual({ objects: 2, sizeGiB: 6 / 2 ** 30 });
   expect(readFileSync(join(cwd, 'cdn/.gitignore'), 'utf8')).toBe('mine\n.edgeplan/\nnode_modules/\n');
 });
+
+it.each([[[]], [['--origin', 'videos']]])(
+  'allows every provider with %j, and says which accounts that may take',
+  async (flags) => {
+    const cwd = tempFolder({ 'videos/a.mp4': 'aaaa' });
+    const { stdout } = await edgeplan(['init', 'cdn', ...flags], { cwd });
+    expect(stdout).toContain('an account with AWS, Google Cloud, Hetzner Cloud or Linode');
+    expect(parse(readFileSync(join(cwd, 'cdn/edgeplan.yaml'), 'utf8')).providers).toEqual([
+      'aws',
+      'gcp',
+      'hetzner',
+      'linode',
+    ]);
+  },
+);
 
 it.each([
   [{ 'Pulumi.yaml': 'mine' }, [], /already has Pulumi\.yaml/],
