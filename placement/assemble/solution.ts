@@ -7,12 +7,14 @@ import { type Evaluation, evaluate, forEachRoute } from '../bill/evaluate.js';
 import { roomOf } from '../bill/fleets.js';
 import { billLines, monthlyBill } from '../bill/lines.js';
 import { topologyOf } from '../bill/topology.js';
+import { managedCdnBaselines, managedCdnNotes } from '../managed-cdns/baselines.js';
 import type { PlanInputs } from '../model/build.js';
 import type { Layout, Problem, SiteOption } from '../model/problem.js';
+import { loadNetwork } from '../network/load.js';
+import type { Place } from '../network/model.js';
 import { PLAN_VERSION, type Plan, type Solution } from '../plan/plan.js';
 import type { Solved } from '../solve/solve.js';
 import { planId } from './digests.js';
-import { cheaperCdnNotes, managedCdnBaselines } from './managed-cdns.js';
 import { notesOf } from './notes.js';
 import { objectCostsUsd, topObjects } from './object-costs.js';
 import { storedPlacement } from './stored-placement.js';
@@ -90,6 +92,11 @@ function planOf(
   const cdns = managedCdnBaselines(problem, inputs);
   const sourceKeys = [...new Set([...fields.bill, ...fields.oneTimeBill].map(({ source }) => source))].sort();
   const costsUsd = objectCostsUsd(problem, design, evaluation.usage);
+  const placeOf = (id: string): Place => {
+    const { name, country, latitude, longitude } = inputs.network.region(id);
+    return { name, country, latitude, longitude };
+  };
+  const { warnings } = inputs.workload;
   const plan: Plan = {
     version: PLAN_VERSION,
     id: planId({ ...fields, placement }),
@@ -102,13 +109,15 @@ function planOf(
     ...latencyOf(problem, design.layout, evaluation),
     catalog: { objects: catalog.paths.length, sizeGiB: sum(problem.objects.sizeGiB) },
     ...fields,
+    sites: fields.sites.map((site) => (loadNetwork().hasRegion(site.id) ? site : { ...site, place: placeOf(site.id) })),
     baselines: [...solved.baselines, ...cdns],
     topObjects: topObjects(problem, catalog, costsUsd, (object) => [...stored.holdersOf(object)]),
     sources: Object.fromEntries(sourceKeys.map((key) => [key, inputs.prices.sources[key]])),
     notes: [],
+    ...(warnings.length > 0 && { warnings }),
     placement,
   };
-  return { ...plan, notes: [...cheaperCdnNotes(cdns, monthlyUsd), ...notesOf(plan, problem, inputs)] };
+  return { ...plan, notes: [...managedCdnNotes(plan, problem, inputs), ...notesOf(plan, problem, inputs)] };
 }
 
 export function solutionOf(inputs: PlanInputs, problem: Problem, solved: Solved, digests: Plan['inputs']): Solution {

@@ -19,7 +19,7 @@ export interface PlanDiff extends CostChange {
   version: 1;
   sitesAdded: string[];
   sitesRemoved: string[];
-  /** Sites in both plans whose VMs differ, each as "2 × c7g.large". */
+  /** Sites in both plans whose VMs or volumes differ, each as "2 × c7g.large" or "1 × cpx22 + 500 GB volume". */
   sitesResized: { id: string; before: string; after: string }[];
   entriesMoved: { audience: string; before: string; after: string }[];
   moveGiB: number;
@@ -59,7 +59,10 @@ function siteChanges(
   before: Plan,
   after: Plan,
 ): Pick<PlanDiff, 'sitesAdded' | 'sitesRemoved' | 'sitesResized' | 'entriesMoved'> {
-  const vms = (site: PlannedSite): [string, string] => [site.id, `${site.vmCount} × ${site.vmType}`];
+  const vms = ({ id, vmCount, vmType, contentDisk }: PlannedSite): [string, string] => {
+    const volumes = (contentDisk?.volumesGB ?? []).map((sizeGB) => ` + ${sizeGB} GB volume`);
+    return [id, `${vmCount} × ${vmType}${volumes.join('')}`];
+  };
   const [old, next] = [new Map(before.sites.map(vms)), new Map(after.sites.map(vms))];
   const entries = new Map(before.audiences.map(({ id, entry }) => [id, entry]));
   return {

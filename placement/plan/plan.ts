@@ -29,6 +29,8 @@ export type BillLine = z.infer<typeof billLine>;
 
 export const plannedSite = z.object({
   id: z.string(),
+  /** Present where the bundled network does not have it, as for a machine of the user's own. */
+  place: z.object({ name: z.string(), country: z.string(), latitude: z.number(), longitude: z.number() }).optional(),
   vmType: z.string(),
   vmArch: z.enum(['x64', 'arm64']),
   vmCount: z.int().positive(),
@@ -77,6 +79,8 @@ export const baseline = z.object({
   meetsTargets: z.boolean(),
   /** A managed CDN's: whether it meets every demand but the latency targets, which are not modelled for it. */
   meetsRules: z.boolean().optional(),
+  /** A managed CDN's drawbacks, as clauses that follow "but". */
+  givesUp: z.string().optional(),
   /** What it assumes, or which target it misses. */
   note: z.string().optional(),
 });
@@ -152,6 +156,8 @@ export const planSchema = z.object({
   sources: z.record(z.string(), sourceNote),
   /** Estimated prices, skipped input and other things that the reader should know: a sentence each. */
   notes: z.array(z.string()),
+  /** Those of the notes that are reasons to doubt the figures. */
+  warnings: z.array(z.string()).optional(),
   placement: packedPlacement,
 });
 export type Plan = z.infer<typeof planSchema>;

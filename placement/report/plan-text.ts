@@ -1,6 +1,9 @@
 import { formatCount, formatUsd, plural } from '../../base/format.js';
 import { sumOf } from '../../base/numbers.js';
+import { extraUsd, rankedBaselines, targetsVerdict } from '../plan/comparison.js';
 import { type BillLine, billItem, type Plan } from '../plan/plan.js';
+import { againstPlanNote, cheaperCdnSentence, savingSentence } from './comparison-wording.js';
+import { accountsSentence, diskText } from './site-wording.js';
 import { joinSections, type Terminal, type TextOptions, terminal } from './terminal.js';
 import {
   formatGiB,
@@ -9,7 +12,7 @@ import {
   formatSignedUsd,
   formatUnitPrice,
   gapSentence,
-  savingSentence,
+  otherNotes,
   totalUsd,
 } from './wording.js';
 
@@ -20,20 +23,22 @@ export interface PlanTextOptions extends TextOptions {
   lines?: boolean;
 }
 
-function headline(plan: Plan, { colours }: Terminal): string[] {
+function headline(plan: Plan, { colours, paragraph }: Terminal): string[] {
   const { catalog, latencyTarget } = plan;
   const library = `${plural(catalog.objects, 'object')} (${formatGiB(catalog.sizeGiB)})`;
   const once = `${formatUsd(plan.oneTimeUsd)} once to copy`;
   return [
     `${colours.bold(`${formatUsd(plan.monthlyUsd)} a month`)} for ${library} on ${plural(plan.sites.length, 'site')}, and ${once}.`,
-    savingSentence(plan),
+    ...[savingSentence(plan), cheaperCdnSentence(plan)].flatMap((sentence) => (sentence ? paragraph(sentence) : [])),
     gapSentence(plan),
     latencyTarget &&
       `${formatShare(plan.latencyCoverage)} of requests are within ${latencyTarget.maxMs} ms (target: ${formatShare(latencyTarget.coverage)}).`,
+    accountsSentence(plan),
   ].filter((line) => line !== undefined);
 }
 
 function sites(plan: Plan, { table }: Terminal): string[] {
+  const ifDisks = (cell: string): string[] => (plan.sites.some(({ contentDisk }) => contentDisk) ? [cell] : []);
   const rows = plan.sites.map((site) => {
     const served = plan.audiences.filter(({ entry }) => entry === site.id).sort((a, b) => b.egressGiB - a.egressGiB);
     const names = served.slice(0, AUDIENCES_SHOWN).map(({ id }) => id);
@@ -43,12 +48,16 @@ function sites(plan: Plan, { table }: Terminal): string[] {
       `${site.vmCount} × ${site.vmType}`,
       formatCount(site.objects),
       formatGiB(site.storedGiB),
+      ...ifDisks(diskText(site) ?? 'bucket'),
       formatGiB(site.egressGiB),
       formatUsd(totalUsd(plan.bill.filter((line) => line.site === site.id))),
       names.join(' ') || '-',
     ];
   });
-  return table([['Site', 'VMs', 'Objects', 'Stored', 'Egress', 'Monthly', 'Entry for'], ...rows], 'llrrrrl');
+  return table(
+    [['Site', 'VMs', 'Objects', 'Stored', ...ifDisks('Room'), 'Egress', 'Monthly', 'Entry for'], ...rows],
+    ['llrr', ...ifDisks('l'), 'rrl'].join(''),
+  );
 }
 
 function billByItem(plan: Plan, { table }: Terminal): string[] {
@@ -88,17 +97,19 @@ function billByLine(title: string, lines: readonly BillLine[], { table }: Termin
   return table([header, ...rows, ['total', '', '', '', '', '', formatUsd(totalUsd(lines))]], 'lllrlrrl');
 }
 
-function baselines(plan: Plan, { table }: Terminal): string[] {
+function baselines(plan: Plan, { table, paragraph }: Terminal): string[] {
   if (plan.baselines.length === 0) return [];
-  const rows = plan.baselines
-    .toSorted((a, b) => a.monthlyUsd - b.monthlyUsd)
-    .map(({ name, monthlyUsd, meetsTargets }) => [
-      name,
-      formatUsd(monthlyUsd),
-      formatSignedUsd(monthlyUsd - plan.monthlyUsd),
-      meetsTargets ? 'met' : 'not met',
-    ]);
-  return table([['Baseline', 'Monthly', 'Against plan', 'Targets'], ...rows], 'lrrl');
+  const rows = rankedBaselines(plan).map((one) => [
+    one.name,
+    formatUsd(one.monthlyUsd),
+    one.oneTimeUsd === undefined ? '-' : formatUsd(one.oneTimeUsd),
+    formatSignedUsd(extraUsd(plan, one)),
+    targetsVerdict(plan, one),
+  ]);
+  return [
+    ...table([['Baseline', 'Monthly', 'Once', 'Against plan', 'Targets'], ...rows], 'lrrrl'),
+    ...paragraph(againstPlanNote(plan)),
+  ];
 }
 
 function sources(plan: Plan, { table }: Terminal): string[] {
@@ -115,9 +126,10 @@ export function renderPlan(plan: Plan, options: PlanTextOptions = {}): string {
   const assumptions = options.lines ? plan.baselines.flatMap(({ name, note }) => (note ? `${name}: ${note}` : [])) : [];
   return joinSections([
     headline(plan, text),
+    (plan.warnings ?? []).flatMap(text.paragraph).map((line) => text.colours.yellow(line)),
     sites(plan, text),
     ...bill,
     baselines(plan, text),
-    text.bullets([...plan.notes, ...assumptions]),
+    text.bullets([...otherNotes(plan), ...assumptions]),
   ]);
 }

@@ -15,6 +15,7 @@ export interface Terminal {
   /** A table whose first row is its header. */
   table(rows: string[][], align: string): string[];
   bullets(sentences: readonly string[]): string[];
+  paragraph(text: string): string[];
 }
 
 /** Colour only on a terminal that wants it. */
@@ -38,6 +39,7 @@ export function terminal({ colour = false, width = 100 }: TextOptions): Terminal
   return {
     colours,
     table: (rows, align) => formatTable(rows, align).map((line, row) => (row === 0 ? colours.bold(line) : line)),
+    paragraph: (text) => wrap(printable(text), width),
     bullets: (sentences) =>
       sentences.flatMap((sentence) =>
         wrap(printable(sentence), width - 2).map((line, index) => `${index === 0 ? '-' : ' '} ${line}`),

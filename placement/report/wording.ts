@@ -3,7 +3,7 @@
 import { formatBytes, formatUsd } from '../../base/format.js';
 import { sumOf } from '../../base/numbers.js';
 import { GiB } from '../../base/units.js';
-import type { Baseline, BillLine, Plan } from '../plan/plan.js';
+import type { BillLine, Plan } from '../plan/plan.js';
 
 const unitPrice = new Intl.NumberFormat('en-US', { minimumFractionDigits: 2, maximumFractionDigits: 10 });
 const quantity = new Intl.NumberFormat('en-US', {
@@ -50,18 +50,7 @@ export function gapSentence({ objectiveUsd, lowerBoundUsd }: Plan): string {
   return `Proven within ${percent}% of the best possible.`;
 }
 
-/** The plan against the cheapest alternative that meets the same targets. */
-export function savingSentence({ baselines, monthlyUsd }: Plan): string | undefined {
-  const valid = baselines.filter((one) => one.meetsTargets).sort((a, b) => a.monthlyUsd - b.monthlyUsd);
-  const versus = (baseline: Baseline): string => {
-    const differenceUsd = Math.abs(baseline.monthlyUsd - monthlyUsd);
-    return `${formatUsd(differenceUsd)} a month${percentAside(differenceUsd, baseline.monthlyUsd)}`;
-  };
-  const [best] = valid;
-  if (!best) return baselines.length > 0 ? 'No baseline meets the targets.' : undefined;
-  if (best.monthlyUsd <= monthlyUsd - 0.005) return `Costs ${versus(best)} more than the best baseline: ${best.name}.`;
-  const dearer = valid.find((baseline) => baseline.monthlyUsd >= monthlyUsd + 0.005);
-  if (!dearer) return `Costs the same as the best baseline: ${best.name}.`;
-  if (dearer === best) return `Saves ${versus(best)} on the best baseline: ${best.name}.`;
-  return `Saves ${versus(dearer)} on "${dearer.name}"; level with "${best.name}".`;
+/** The notes, less the warnings, which reports show at the top. */
+export function otherNotes({ notes, warnings = [] }: Plan): string[] {
+  return notes.filter((note) => !warnings.includes(note));
 }

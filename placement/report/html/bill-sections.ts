@@ -1,7 +1,7 @@
 /** The bill, from its totals down to each line's price, source and date. */
 import { formatBytes, formatCount, formatUsd, plural } from '../../../base/format.js';
 import { type BillItem, type BillLine, billItem, type Plan } from '../../plan/plan.js';
-import { formatGiB, formatQuantity, formatShare, formatUnitPrice, totalUsd } from '../wording.js';
+import { formatGiB, formatQuantity, formatShare, formatUnitPrice, otherNotes, totalUsd } from '../wording.js';
 import { barChart } from './charts.js';
 import { aside, type Content, folded, html, type Markup, section, swatch, table } from './markup.js';
 import { figure } from './plot.js';
@@ -109,7 +109,8 @@ export function objectsSection({ topObjects, catalog }: Plan): Markup {
   );
 }
 
-export function sourcesSection({ sources, notes }: Plan): Markup {
+export function sourcesSection(plan: Plan): Markup {
+  const [{ sources }, notes] = [plan, otherNotes(plan)];
   const entries = Object.entries(sources).map(([key, { title, date, url, transcribed }], index) => {
     const name = url && /^https?:\/\//.test(url) ? html`<a href="${url}" rel="noreferrer">${title}</a>` : title;
     const facts = [key, date, transcribed && 'copied from a pricing page'].filter(Boolean);

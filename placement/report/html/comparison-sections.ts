@@ -1,7 +1,9 @@
 /** The plan beside its baselines, and beside the previous plan. */
 import { formatUsd } from '../../../base/format.js';
+import { costUsd, extraUsd, rankedBaselines, targetsVerdict } from '../../plan/comparison.js';
 import type { PlanDiff } from '../../plan/diff.js';
 import type { Plan } from '../../plan/plan.js';
+import { againstPlanNote } from '../comparison-wording.js';
 import { diffHeadline, diffRows, diffSentences } from '../diff-wording.js';
 import { formatSignedUsd } from '../wording.js';
 import { type Bar, barChart } from './charts.js';
@@ -15,24 +17,32 @@ function bar(label: string, usd: number, colour: string, faint = false): Bar {
   return { label, figure: formatUsd(usd), parts: [{ usd, colour, faint, title: `${label}: ${formatUsd(usd)}` }] };
 }
 
-export function baselinesSection({ baselines, monthlyUsd }: Plan): Markup {
-  const rivals = baselines.toSorted((a, b) => a.monthlyUsd - b.monthlyUsd);
+const VERDICT_CLASSES = { met: 'good', 'not met': 'bad', 'not modelled': 'quiet' };
+
+export function baselinesSection(plan: Plan): Markup {
+  const others = rankedBaselines(plan);
+  const planUsd = others.some(({ oneTimeUsd }) => oneTimeUsd !== undefined) ? plan.objectiveUsd : plan.monthlyUsd;
   const bars = [
-    bar('This plan', monthlyUsd, OURS),
-    ...rivals.map((rival) => bar(rival.name, rival.monthlyUsd, OTHER, !rival.meetsTargets)),
+    bar('This plan', planUsd, OURS),
+    ...others.map((one) => bar(one.name, costUsd(plan, one), OTHER, targetsVerdict(plan, one) !== 'met')),
   ].sort((a, b) => a.parts[0].usd - b.parts[0].usd);
   const legend = html`<span>${swatch(OURS)}This plan</span><span>${swatch(OTHER)}Meets the targets</span>
-    <span>${swatch(`color-mix(in srgb, ${OTHER} 35%, transparent)`)}Misses a target</span>`;
-  const rows = rivals.map((rival) => [
-    [rival.name, rival.note && aside(rival.note)],
-    formatSignedUsd(rival.monthlyUsd - monthlyUsd),
-    rival.meetsTargets ? html`<span class="good">met</span>` : html`<span class="bad">not met</span>`,
-  ]);
+    <span>${swatch(`color-mix(in srgb, ${OTHER} 35%, transparent)`)}Misses a target, or is not modelled</span>`;
+  const rows = others.map((one) => {
+    const verdict = targetsVerdict(plan, one);
+    return [
+      [one.name, one.note && aside(one.note)],
+      [formatUsd(one.monthlyUsd), one.oneTimeUsd !== undefined && aside(`${formatUsd(one.oneTimeUsd)} once`)],
+      formatSignedUsd(extraUsd(plan, one)),
+      html`<span class="${VERDICT_CLASSES[verdict]}">${verdict}</span>`,
+    ];
+  });
   return section(
     'baselines',
     'Against the alternatives',
+    html`<p>${againstPlanNote(plan)}</p>`,
     figure(barChart('The monthly cost of this plan and of each baseline', bars), legend),
-    table('lrr', ['Baseline', 'Against this plan', 'Targets'], rows),
+    table('lrrr', ['Baseline', 'Monthly', 'Against this plan', 'Targets'], rows),
   );
 }
 

@@ -21,7 +21,7 @@ function locate<Row extends { id: string; egressGiB: number }>(
 ): (Row & Place & { size: number })[] {
   const sorted = rows.toSorted((a, b) => b.egressGiB - a.egressGiB);
   return sorted.flatMap((row) => {
-    const place = placeOf(kind, row.id);
+    const place = placeOf(kind, row);
     return place ? [{ ...row, ...place, size: Math.sqrt(row.egressGiB / sorted[0].egressGiB) || 0 }] : [];
   });
 }

@@ -1,6 +1,7 @@
 /** Where content lives, who reaches it, and how soon. */
 import { formatCount, formatUsd, plural } from '../../../base/format.js';
 import type { Flow, Plan } from '../../plan/plan.js';
+import { diskText } from '../site-wording.js';
 import { formatGiB, formatShare, totalUsd } from '../wording.js';
 import { cumulativeLatency, latencyChart } from './charts.js';
 import { mapChart, mapLegend } from './map.js';
@@ -31,16 +32,20 @@ export function sitesSection(plan: Plan): Markup {
   const sites = plan.sites.map((site) => [
     [
       siteName(plan, site.id),
-      aside([placeOf('region', site.id)?.name, `${site.vmCount} × ${site.vmType}`].filter(Boolean).join(', ')),
+      aside([placeOf('region', site)?.name, `${site.vmCount} × ${site.vmType}`].filter(Boolean).join(', ')),
     ],
-    [formatGiB(site.storedGiB), aside(plural(site.objects, 'object'))],
+    [
+      formatGiB(site.storedGiB),
+      aside(plural(site.objects, 'object')),
+      site.contentDisk && aside(`room for ${diskText(site)}`),
+    ],
     [formatGiB(site.egressGiB), site.networkTier === 'standard' && aside('Standard Tier')],
     formatUsd(totalUsd(plan.bill.filter((line) => line.site === site.id))),
   ]);
   const audiences = plan.audiences
     .toSorted((a, b) => b.egressGiB - a.egressGiB)
     .map(({ id, entry, rttMs, requests, egressGiB }) => [
-      [placeOf('audience', id)?.name, aside(id)],
+      [placeOf('audience', { id })?.name, aside(id)],
       [siteName(plan, entry), aside(`${Math.round(rttMs)} ms`)],
       [formatGiB(egressGiB), aside(plural(Math.round(requests), 'request'))],
     ]);

@@ -4,7 +4,9 @@ import { formatUsd, plural } from '../../../base/format.js';
 import { sumOf } from '../../../base/numbers.js';
 import type { PlanDiff } from '../../plan/diff.js';
 import type { Plan } from '../../plan/plan.js';
-import { formatGiB, formatShare, gapSentence, savingSentence } from '../wording.js';
+import { cheaperCdnSentence, savingSentence } from '../comparison-wording.js';
+import { accountsSentence } from '../site-wording.js';
+import { formatGiB, formatShare, gapSentence } from '../wording.js';
 import { billSection, objectsSection, sourcesSection } from './bill-sections.js';
 import { baselinesSection, diffSection } from './comparison-sections.js';
 import { aside, html, Markup } from './markup.js';
@@ -29,10 +31,12 @@ function latencyTile(plan: Plan): Markup {
 
 function header(plan: Plan): Markup {
   const egressGiB = sumOf(plan.sites, (site) => site.egressGiB);
-  const saving = savingSentence(plan);
+  const comparisons = [savingSentence(plan), cheaperCdnSentence(plan)];
   return html`<div class="brand">edgeplan</div>
     <h1>${formatUsd(plan.monthlyUsd)} <span>a month</span></h1>
-    ${saving && html`<p>${saving}</p>`}<p class="quiet">${gapSentence(plan)}</p>
+    ${plan.warnings?.map((warning) => html`<p class="bad">${warning}</p>`)}
+    ${comparisons.map((sentence) => sentence && html`<p>${sentence}</p>`)}
+    <p class="quiet">${gapSentence(plan)} ${accountsSentence(plan)}</p>
     <dl>
       ${tile('Library', formatGiB(plan.catalog.sizeGiB), `${plural(plan.catalog.objects, 'object')} on ${plural(plan.sites.length, 'site')}`)}
       ${tile('Served a month', formatGiB(egressGiB), `to ${plural(plan.audiences.length, 'audience')}`)}

@@ -4,7 +4,8 @@ import type { Place } from '../../network/model.js';
 import type { Plan } from '../../plan/plan.js';
 import { seriesColour } from './theme.js';
 
-export function placeOf(kind: 'region' | 'audience', id: string): Place | undefined {
+export function placeOf(kind: 'region' | 'audience', { id, place }: { id: string; place?: Place }): Place | undefined {
+  if (place) return place;
   const network = loadNetwork();
   const isKnown = kind === 'region' ? network.hasRegion(id) : network.hasAudience(id);
   return isKnown ? network[kind](id) : undefined;
