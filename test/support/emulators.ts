@@ -9,7 +9,7 @@ import { afterAll, beforeAll, beforeEach, vi } from 'vitest';
 
 // The versions that scripts/install-emulators.sh installs.
 const CACHE = join(process.env.XDG_CACHE_HOME || join(homedir(), '.cache'), 'edgeplan');
-const MOTO = join(CACHE, 'moto-5.2.5');
+export const MOTO = join(CACHE, 'moto-5.2.5');
 const FAKE_GCS = join(CACHE, 'fake-gcs-server-1.56.1');
 
 /**

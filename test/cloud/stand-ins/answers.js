@@ -1,7 +1,10 @@
-/** What the AWS and Google providers would answer: look-ups, and the outputs that they compute. */
+/** What the providers would answer: look-ups, and the outputs that they compute. */
 import { createHash } from 'node:crypto';
 
-export const typeOf = (token) => `${token.split(':')[1].split('/')[0]}.${token.split(':')[2]}`;
+export function typeOf(token) {
+  const [provider, path, name] = token.split(':');
+  return `${/^(hcloud|linode)$/.test(provider) ? provider : path.split('/')[0]}.${name}`;
+}
 
 /** Zone `a` offers no VM type, and each region has a Local or AI zone that must not be used. */
 export function lookUp(token, args, image = 'first') {
@@ -15,6 +18,12 @@ export function lookUp(token, args, image = 'first') {
       return { names: ['a', 'ai1a', 'b', 'c'].map((suffix) => `${region}-${suffix}`) };
     case 'compute.getMachineTypes':
       return { machineTypes: zone.endsWith('-a') ? [] : [{ name: /"(.*)"/.exec(filter)[1] }] };
+    case 'hcloud.getServerType':
+      return { locations: ['ash', 'fsn1', 'hel1', 'hil', 'nbg1', 'sin'].map((name) => ({ name, available: true })) };
+    case 'linode.getRegion':
+      return { capabilities: ['Linodes', 'Block Storage', 'Cloud Firewall', 'Metadata'] };
+    case 'linode.getAccountAvailability':
+      return { unavailables: [] };
     default:
       throw new Error(`No stand-in for the look-up ${token}`);
   }
@@ -24,6 +33,16 @@ export function lookUp(token, args, image = 'first') {
 export function created(token, name, inputs, seed, newAddress) {
   const suffix = createHash('sha256').update(`${seed} ${token} ${name}`).digest('hex').slice(0, 7);
   const id = `${name}-${suffix}`;
+  if (/^(hcloud|linode):/.test(token)) {
+    const number = `${Number.parseInt(suffix, 16)}`;
+    const computed = {
+      'hcloud.Server': () => ({ ipv4Address: newAddress() }),
+      'hcloud.Volume': () => ({ linuxDevice: `/dev/disk/by-id/scsi-0HC_Volume_${number}` }),
+      'linode.Instance': () => ({ ipv4s: [newAddress()] }),
+      'linode.Volume': () => ({ filesystemPath: `/dev/disk/by-id/scsi-0Linode_Volume_${inputs.label}` }),
+    };
+    return { id: number, computed: computed[typeOf(token)]?.() ?? {} };
+  }
   if (token.startsWith('aws:')) {
     const computed = {
       's3.Bucket': () => ({

@@ -2,7 +2,9 @@
 import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { gcsClient, s3Client } from '../../../dist/base/buckets.js';
-import { startVm, stopVm } from './vm.js';
+import { attachVolume, startRentedVm } from './lab-vms.js';
+
+const { startVm, stopVm } = await import(process.env.LAB ? './lab-vms.js' : './vm.js');
 
 const FOLDER = process.env.STAND_IN_FOLDER;
 
@@ -38,7 +40,51 @@ const gcs = async (bucket) => (await gcsClient()).bucket(bucket);
 const bodyOf = ({ source, content }) => (source ? readFileSync(source.path) : content);
 const writable = (write, remove) => ({ create: write, update: write, delete: remove });
 
+/** A resource that only another one's effect reads. */
+const remembered = { create: (state, id) => writeFileSync(pathIn('records', id), JSON.stringify(state)) };
+const recalled = (id) => JSON.parse(readFileSync(pathIn('records', `${id}`), 'utf8'));
+
+function portsOf(rules, read) {
+  const open = (protocol) => rules.filter((rule) => rule.protocol.toLowerCase() === protocol).map(read);
+  return { tcp: open('tcp'), udp: open('udp') };
+}
+
+const volume = (vmKey, pathKey) => ({
+  create: (state, id) =>
+    attachVolume(pathIn('volumes', id), pathIn('vms', `${state[vmKey]}`), state[pathKey], state.size),
+  delete: (_state, id) => rmSync(pathIn('volumes', id)),
+});
+
 export const effects = {
+  'hcloud.SshKey': remembered,
+  'hcloud.Firewall': remembered,
+  'hcloud.Server': {
+    create: ({ ipv4Address, userData, sshKeys, firewallIds }, id) =>
+      startRentedVm(pathIn('vms', id), ipv4Address, {
+        userData,
+        publicKey: recalled(sshKeys[0]).publicKey,
+        ports: portsOf(recalled(firewallIds[0]).rules, ({ port }) => port),
+      }),
+    delete: (_state, id) => stopVm(pathIn('vms', id)),
+  },
+  'hcloud.Volume': volume('serverId', 'linuxDevice'),
+
+  'linode.Firewall': remembered,
+  'linode.Instance': {
+    create({ ipv4s, metadatas, authorizedKeys, firewallId }, id) {
+      if (existsSync(join(FOLDER, 'sold-out'))) {
+        throw new Error('[403] The Linode plan you chose is not currently available in the selected region.');
+      }
+      return startRentedVm(pathIn('vms', id), ipv4s[0], {
+        userData: Buffer.from(metadatas[0].userData, 'base64').toString(),
+        publicKey: authorizedKeys[0],
+        ports: portsOf(recalled(firewallId).inbounds, ({ ports }) => ports),
+      });
+    },
+    delete: (_state, id) => stopVm(pathIn('vms', id)),
+  },
+  'linode.Volume': volume('linodeId', 'filesystemPath'),
+
   's3.Bucket': {
     create: ({ region, bucket }) =>
       s3(region, 'CreateBucket', {

@@ -1,6 +1,7 @@
 /**
- * Stands in for the AWS and the Google provider. Buckets, objects and parameters go to the emulators, and a VM is a
- * process on a loopback address of its own. All else is only recorded, in `events.jsonl` under STAND_IN_FOLDER.
+ * Stands in for the AWS, Google, Hetzner and Linode providers. Buckets, objects and parameters go to the emulators. A VM
+ * is a real host where this runs in a lab, and otherwise a process on a loopback address of its own. All else is only
+ * recorded, in `events.jsonl` under STAND_IN_FOLDER.
  */
 import { randomUUID } from 'node:crypto';
 import { appendFileSync, readFileSync } from 'node:fs';
@@ -19,6 +20,9 @@ const REPLACES = {
   'compute.Instance': ['name', 'zone', 'bootDisk'],
   'compute.Disk': ['name', 'zone', 'image'],
   'compute.Address': ['name', 'networkTier'],
+  'hcloud.Server': ['image', 'location', 'sshKeys', 'userData'],
+  'hcloud.SshKey': ['publicKey'],
+  'linode.Instance': ['authorizedKeys', 'firewallId', 'image', 'metadatas'],
   'storage.BucketObject': ['source', 'content'],
   'secretmanager.SecretVersion': ['secretData'],
 };

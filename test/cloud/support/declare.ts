@@ -43,7 +43,11 @@ export async function declare(
         return answer(token, inputs);
       },
       newResource({ type: token, name, inputs }) {
-        if (token.startsWith('edgeplan:')) return { id: name, state: { json: pulumi.secret(`${NODE_KEY} ${name}`) } };
+        if (token.startsWith('edgeplan:')) {
+          Object.assign(declared.get(`${token} ${name}`) ?? {}, { sent: inputs, args: revealed(inputs) });
+          const key = pulumi.secret(`${NODE_KEY} ${name}`);
+          return { id: name, state: { json: key, privateKey: key, publicKey: `public ${name}`, release: name } };
+        }
         const { id, computed } = created(token, name, revealed(inputs), 'seed', () => `192.0.2.${++addresses}`);
         Object.assign(declared.get(`${token} ${name}`), { id, sent: inputs, args: revealed(inputs), computed });
         return { id, state: { ...inputs, ...computed } };
