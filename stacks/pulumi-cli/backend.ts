@@ -39,7 +39,9 @@ function projectFor(configFile: string): { folder: string; backendUrl?: string }
 
 /** Undefined unless it names edgeplan's program. Passing over a damaged one could put a team's stack in `.edgeplan/`. */
 function readProject(file: string): z.infer<typeof projectFile> | undefined {
-  const text = existsSync(file) ? readFileSync(file, 'utf8') : '';
+  const bytes = existsSync(file) ? readFileSync(file) : Buffer.alloc(0);
+  // YAML may be in UTF-16, as Windows PowerShell writes it.
+  const text = new TextDecoder({ fffe: 'utf-16le', feff: 'utf-16be' }[bytes.toString('hex', 0, 2)]).decode(bytes);
   if (!text.includes(MAIN)) return undefined;
   try {
     return projectFile.parse(parse(text));
