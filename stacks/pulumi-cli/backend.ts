@@ -4,7 +4,7 @@ import { dirname, join, resolve } from 'node:path';
 import { parse } from 'yaml';
 import { z } from 'zod';
 import { messageOf, UserError } from '../../base/errors.js';
-import { displayPath } from '../../base/text-file.js';
+import { displayPath, encodingOf } from '../../base/text-file.js';
 import { STATE_FOLDER } from '../project/folders.js';
 import { PROJECT } from '../project/settings.js';
 
@@ -27,7 +27,7 @@ const configSetting = z.union([z.string(), z.object({ value: z.string() }).trans
 /** The Pulumi project that runs edgeplan's own program on this config. One with a program of the user's is not it. */
 function projectFor(configFile: string): { folder: string; backendUrl?: string } | undefined {
   for (const folder of [dirname(configFile), process.cwd()]) {
-    const project = readProject(join(folder, 'Pulumi.yaml'));
+    const project = readProject(join(folder, 'Pulumi.yaml')) ?? readProject(join(folder, 'Pulumi.yml'));
     if (!project?.main.endsWith(MAIN)) continue;
     const named = configSetting.safeParse(project.config[`${PROJECT}:config`]).data;
     if (folder === dirname(configFile) || (named && resolve(folder, named) === configFile)) {
@@ -40,8 +40,7 @@ function projectFor(configFile: string): { folder: string; backendUrl?: string }
 /** Undefined unless it names edgeplan's program. Passing over a damaged one could put a team's stack in `.edgeplan/`. */
 function readProject(file: string): z.infer<typeof projectFile> | undefined {
   const bytes = existsSync(file) ? readFileSync(file) : Buffer.alloc(0);
-  // YAML may be in UTF-16, as Windows PowerShell writes it.
-  const text = new TextDecoder({ fffe: 'utf-16le', feff: 'utf-16be' }[bytes.toString('hex', 0, 2)]).decode(bytes);
+  const text = new TextDecoder(encodingOf(file, bytes)).decode(bytes);
   if (!text.includes(MAIN)) return undefined;
   try {
     return projectFile.parse(parse(text));

@@ -5,6 +5,7 @@ import { cpSync, existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
 import { pulumiProjectFiles } from '../../stacks/project/pulumi-files.js';
+import { sharedBackendOf } from '../../stacks/pulumi-cli/backend.js';
 import { chooseSettings } from '../../stacks/pulumi-cli/saved-settings.js';
 import { hasOtherResources } from '../../stacks/pulumi-cli/state.js';
 import { Workspace } from '../../stacks/pulumi-cli/workspace.js';
@@ -107,4 +108,13 @@ test.each([
   expect(hasOtherResources({ deployment: { resources: [{ urn: `urn:pulumi:prod::edgeplan::${end}` }] } })).toBe(
     isOther,
   );
+});
+
+test("a project's backend is found under either file name and in UTF-16, and a damaged project is refused", () => {
+  const text = 'main: node_modules/edgeplan/dist/stacks/main.js\nbackend: { url: "s3://team" }\n';
+  const isShared = (files) => sharedBackendOf(join(tempFolder(files), 'edgeplan.yaml')) !== undefined;
+  expect(isShared({})).toBe(false);
+  expect(isShared({ 'Pulumi.yml': text })).toBe(true);
+  expect(isShared({ 'Pulumi.yaml': Buffer.from(`\ufeff${text}`, 'utf16le') })).toBe(true);
+  expect(() => isShared({ 'Pulumi.yaml': `${text}[` })).toThrow('cannot be read');
 });
