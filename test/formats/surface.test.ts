@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { packagePath } from '../../base/package.js';
 import { parseSettings } from '../../stacks/project/settings.js';
-import { CLI, run } from '../support/cli.js';
+import { CLI, edgeplan, run } from '../support/cli.js';
 import { tempFolder } from '../support/files.js';
 import { readFixture } from './support/fixtures.js';
 import { commandLines, configKeys } from './support/surface.js';
@@ -19,6 +19,17 @@ function projectWith(files) {
   mkdirSync(join(folder, 'node_modules'));
   symlinkSync(packagePath(), join(folder, 'node_modules/edgeplan'));
   return folder;
+}
+
+/** The help does not list the providers, so each is tried: one that is taken gets as far as the file. */
+async function providersTaken() {
+  const taken = [];
+  for (const name of ['aws', 'gcp', 'unknown']) {
+    const args = ['prices', 'refresh', '--provider', name, '--from', 'absent.json'];
+    if ((await edgeplan(args, { cwd: tempFolder({}) })).stderr.includes('absent.json')) taken.push(name);
+  }
+  expect(taken).not.toContain('unknown');
+  return taken.map((name) => `prices refresh --provider=${name}`);
 }
 
 test('the paths that users name', () => {
@@ -51,7 +62,8 @@ test('the commands, their arguments and their flags', async () => {
   // An argument or a flag's value may become optional, or may take several values.
   const allows = (line) =>
     [line, line.replace('[', '<').replace(']', '>')].flatMap((one) => [one, one.replace('...', '')]);
-  expect(missing(released.commands, (await commandLines(CLI)).flatMap(allows))).toEqual([]);
+  const listed = (await commandLines(CLI)).flatMap(allows);
+  expect(missing(released.commands, [...listed, ...(await providersTaken())])).toEqual([]);
 });
 
 test("the config's keys and their choices", () => {
