@@ -170,14 +170,16 @@ test('all that is wrong is told before anything changes, and a killed run leaves
   await fra.sh('mv /root/deploy /etc/sudoers.d; systemctl stop other');
   await ams.sh('umount /var/lib/edgeplan; rmdir /var/lib/edgeplan');
 
-  /** Kills the command, the engine, the plugin and each ssh, while Node.js is on its way to a host. */
-  async function killMidInstall() {
-    const up = project.start('up', '--target', 'cloud', '--yes');
-    await nyc.sh('timeout 200 sh -c "until [ -s /opt/edgeplan/incoming/node ]; do sleep 0.02; done"');
+  /** Kills the command, the engine, the plugin and each ssh, while a release is on its way to a host. */
+  async function killMidInstall(...flags) {
+    const up = project.start('up', '--target', 'cloud', '--yes', ...flags);
+    await nyc.sh(
+      'timeout 200 sh -c "until [ -s /opt/edgeplan/incoming/node -o -d /opt/edgeplan/next ]; do sleep 0.02; done"',
+    );
     const withDescendants = (pid) => [pid, ...childrenOf(pid, '').flatMap(withDescendants)];
     killAll(childrenOf(up.pid).flatMap(withDescendants));
     await once(up, 'exit');
-    expect(await nyc.sh('ls /opt/edgeplan')).toMatch(/incoming/);
+    expect(await nyc.sh('ls /opt/edgeplan')).toMatch(/incoming|next/);
   }
   await killMidInstall();
   await project.json('destroy', '--yes');
@@ -187,10 +189,17 @@ test('all that is wrong is told before anything changes, and a killed run leaves
   await project.up();
   await project.expectServed(hosts);
 
-  // Another stack may not take a machine, and one that leaves the plan is cleaned.
+  // Another stack may not take a machine.
   const taken = await project.cli('preview', '--stack', 'other', '--target', 'cloud');
   expect(taken.stderr).toMatch(/own:nyc serves as own:nyc for another stack/);
+
+  // No client notices an upgrade that is killed, or the run that finishes it.
+  writeFiles(project.folder, certificateFor('cdn.example.com', context));
+  const tls = ['--tls-certificate', 'certificate', '--tls-key', 'key'];
+  await project.whileServing(hosts, () => killMidInstall(...tls));
+
+  // A machine that leaves the plan is cleaned.
   project.configure({ machines: MACHINES.slice(0, 2), rules: [] });
-  await project.whileServing([nyc, fra], () => project.up());
+  expect((await project.whileServing([nyc, fra], () => project.up(...tls))).said.match(/Restarting/g)).toHaveLength(2);
   expect((await traces())[2]).toEqual(untouched[2]);
 });

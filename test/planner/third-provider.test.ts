@@ -47,8 +47,7 @@ afterAll(
     async buildSite({ name, parent, region, site }) {
       const vm = new pulumi.CustomResource('acme:index:Vm', name, { region, type: site.vmType }, { parent });
       return {
-        vms: [{ label: 'only', id: vm.id, address: pulumi.output('198.51.100.1') }],
-        release: pulumi.output('1'),
+        vms: [{ label: 'only', id: vm.id, address: pulumi.output('198.51.100.1'), release: pulumi.output('1') }],
       };
     },
   })),
