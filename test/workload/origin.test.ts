@@ -123,7 +123,7 @@ describe('in a deployment', () => {
   });
 
   test('a catalog may leave objects out, but not differ', async () => {
-    expect((await load('path,size\na,1\n')).notes[0]).toMatch(/leaves out 1 of the origin's 2 objects/);
+    expect((await load('path,size\na,1\n')).notes.join('\n')).toMatch(/leaves out 1 of the origin's 2 objects/);
     expect(await refusal(load('path,size\na,5\nz,1\n'))).toMatch(
       /1 missing there \(z\); 1 of another size \(a has 1 bytes, not 5\)/,
     );
