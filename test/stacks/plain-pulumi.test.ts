@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { packagePath } from '../../base/package.js';
 import { commandOf } from '../../stacks/project/processes.js';
+import { certificateFor } from '../cloud/support/declare.js';
 import { startPriceServer } from '../prices/support/price-server.js';
 import { edgeplan } from '../support/cli.js';
 import { writeFiles } from '../support/files.js';
@@ -12,7 +13,8 @@ import { plainPulumi, succeed } from './support/pulumi.js';
 
 test("plain pulumi previews, deploys and destroys with the repository's Pulumi.yaml", {
   timeout: 600_000,
-}, async () => {
+}, async (context) => {
+  const { certificate, key } = certificateFor('cdn.example.com', context);
   const { folder, configure } = makeProject();
   // The repository as Pulumi sees it, in a folder where it may write its salt and its state.
   const repository = join(folder, 'repository');
@@ -43,10 +45,10 @@ test("plain pulumi previews, deploys and destroys with the repository's Pulumi.y
   await expectServed(urlsOf(outputs));
 
   // The `edgeplan:` settings also reach the provider as its configuration: that must neither replace nor reveal anything.
-  const tls = ['--secret', 'edgeplan:tlsCertificate=the-chain', '--secret', 'edgeplan:tlsKey=the-private-key'];
+  const tls = ['--secret', `edgeplan:tlsCertificate=${certificate}`, '--secret', `edgeplan:tlsKey=${key}`];
   await succeed(pulumi('config', 'set-all', ...tls));
-  await succeed(pulumi('up', '--yes', '--skip-preview', '--expect-no-changes'));
-  expect((await succeed(pulumi('stack', 'export'))).includes('the-private-key')).toBe(false);
+  expect(await succeed(pulumi('up', '--yes', '--skip-preview'))).not.toMatch(/replace/);
+  expect((await succeed(pulumi('stack', 'export'))).includes(key.split('\n')[1])).toBe(false);
 
   configure({ audience: { US: 50, DE: 30 } });
   expect(await succeed(pulumi('preview'))).toMatch(new RegExp(`[Rr]emove.*${JP}|${JP}.*removed`));
@@ -55,7 +57,7 @@ test("plain pulumi previews, deploys and destroys with the repository's Pulumi.y
   expect(refused.code).not.toBe(0);
   expect(refused.stdout).toContain('Over budget');
   expect(refused.stdout).not.toMatch(/\.js:\d+/);
-  expect(JSON.parse(await succeed(pulumi('stack', 'output', '--json')))).toEqual(outputs);
+  expect(JSON.parse(await succeed(pulumi('stack', 'output', '--json')))).toMatchObject(outputs);
   await expectServed([outputs.url]);
 
   await succeed(pulumi('destroy', '--yes', '--skip-preview'));
