@@ -44,6 +44,13 @@ test("plain pulumi previews, deploys and destroys with the repository's Pulumi.y
   expect(Object.keys(outputs.sites).sort()).toEqual([JP, EU, US]);
   await expectServed(urlsOf(outputs));
 
+  await succeed(
+    pulumi('config', 'set-all', '--secret', 'edgeplan:tlsCertificate=x1', '--secret', 'edgeplan:tlsKey=x2'),
+  );
+  const notPem = await pulumi('preview');
+  expect(notPem.stdout).toContain('must be a PEM chain');
+  expect(notPem.stdout).not.toMatch(/\.js:\d+/);
+
   // The `edgeplan:` settings also reach the provider as its configuration: that must neither replace nor reveal anything.
   const tls = ['--secret', `edgeplan:tlsCertificate=${certificate}`, '--secret', `edgeplan:tlsKey=${key}`];
   await succeed(pulumi('config', 'set-all', ...tls));
