@@ -24,9 +24,11 @@ export class NodeProcess {
   /** What it has written to standard error. */
   output = '';
   readonly #operator: Credentials;
+  readonly #build: string;
   #child: ChildProcess | undefined;
 
-  constructor(settings: NodeSettings, operator: Credentials) {
+  constructor(settings: NodeSettings, operator: Credentials, build = packagePath()) {
+    this.#build = build;
     this.settings = settings;
     this.#operator = operator;
   }
@@ -63,7 +65,7 @@ export class NodeProcess {
     mkdirSync(dataFolder, { recursive: true });
     writeFileSync(settingsFile, JSON.stringify(this.settings));
     rmSync(readyFile, { force: true });
-    const [command, ...args] = [...wrapper, process.execPath, packagePath('dist/delivery/main.js'), settingsFile];
+    const [command, ...args] = [...wrapper, process.execPath, join(this.#build, 'dist/delivery/main.js'), settingsFile];
     const child = spawn(command, args, { stdio: ['ignore', 'ignore', 'pipe'] });
     this.#child = child;
     child.stderr.on('data', (text) => {

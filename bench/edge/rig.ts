@@ -38,6 +38,8 @@ export class Rig {
   readonly operator: Credentials;
   controller: NodeProcess | undefined;
   frontDoor: NodeProcess | undefined;
+  /** The folder of the build that new nodes run. Default: this one. */
+  build?: string;
   readonly #nodes: NodeProcess[] = [];
   #serial = 0;
 
@@ -158,7 +160,7 @@ export class Rig {
   }
 
   #add(settings: NodeSettings, wrapper: string[] = []): Promise<NodeProcess> {
-    const node = new NodeProcess(settings, this.operator);
+    const node = new NodeProcess(settings, this.operator, this.build);
     this.#nodes.push(node);
     return node.start(wrapper);
   }

@@ -1,10 +1,10 @@
 /** The CPU time that a node's processes take for bytes and for requests, in the kernel too. */
 import { randomBytes } from 'node:crypto';
-import { readFileSync } from 'node:fs';
 import { formatCount } from '../../base/format.js';
 import { GiB, KiB, MiB } from '../../base/units.js';
 import type { NodeProcess } from '../edge/node-process.js';
 import { keyFor, type Rig } from '../edge/rig.js';
+import { cpuTime } from '../transfer/hosts.js';
 import { type Downloads, download } from './downloads.js';
 import { type Lan, on, UNLIMITED } from './lan.js';
 import { S3StandIn, withEnv } from './s3-stand-in.js';
@@ -14,13 +14,8 @@ const named = (prefix: string, count: number): string[] => Array.from({ length: 
 const LARGE = { paths: named('large', 4), sizeBytes: 64 * MiB };
 const SMALL = { paths: named('small', 1000), sizeBytes: KiB };
 
-/** Linux counts CPU time in hundredths of a second. */
 function cpuSeconds(node: NodeProcess): number {
-  const ticks = [node.ports.pid, ...node.workerPids()].map((pid) => {
-    const fields = readFileSync(`/proc/${pid}/stat`, 'utf8').split(') ')[1].split(' ');
-    return Number(fields[11]) + Number(fields[12]);
-  });
-  return ticks.reduce((sum, each) => sum + each) / 100;
+  return [node.ports.pid, ...node.workerPids()].reduce((sum, pid) => sum + cpuTime(pid).own, 0);
 }
 
 async function cpuSecondsOf(nodes: NodeProcess[], during: () => Promise<unknown>): Promise<number[]> {

@@ -8,6 +8,17 @@ import { packagePath } from '../../base/package.js';
 const LINK_LIFETIME_SECONDS = 900;
 const READY_LIMIT_MS = 20_000;
 let made = 0;
+const open = new Set<Host>();
+
+/** A namespace outlasts the process that made it, so an interrupted benchmark removes its own first. */
+export function closeHostsOnInterrupt(): void {
+  for (const signal of ['SIGINT', 'SIGTERM']) {
+    process.once(signal, () => {
+      for (const host of open) host.remove();
+      process.exit(1);
+    });
+  }
+}
 
 /** Whether this user may make network namespaces. */
 export function canMakeHosts(): boolean {
@@ -30,6 +41,7 @@ export class Host {
 
   constructor(readonly address: string) {
     execFileSync('ip', ['netns', 'add', this.name]);
+    open.add(this);
     this.run('ip', 'link', 'set', 'lo', 'up');
   }
 
@@ -68,6 +80,13 @@ export class Host {
   }
 
   async close(): Promise<void> {
+    this.remove();
+    await Promise.all(this.started.map(({ stop }) => stop()));
+  }
+
+  /** Kills what runs here, and deletes the namespace. */
+  remove(): void {
+    if (!open.delete(this)) return;
     // What was started here may have forked, as rsync does. Nothing else is in this namespace.
     for (const pid of execFileSync('ip', ['netns', 'pids', this.name], { encoding: 'utf8' }).match(/\d+/g) ?? []) {
       try {
@@ -76,7 +95,6 @@ export class Host {
         // It ended a moment ago.
       }
     }
-    await Promise.all(this.started.map(({ stop }) => stop()));
     execFileSync('ip', ['netns', 'del', this.name]);
   }
 }
@@ -87,17 +105,36 @@ export interface LinkShape {
   lossPercent: number;
 }
 
-/** Joins two hosts by the devices `near` and `far`, with Google Cloud's MTU. The link ends with `near`. */
-export async function joinByLink(near: Host, far: Host, { mbit, rttMs, lossPercent }: LinkShape): Promise<void> {
+/** Joins devices as link.ts describes. They start out on `host`, and end with it. */
+export async function startLinks(
+  host: Host,
+  { mbit, rttMs, lossPercent }: LinkShape,
+  layout: 'pair' | 'star',
+  devices: string[],
+): Promise<void> {
   const shape = [mbit, rttMs, lossPercent, LINK_LIFETIME_SECONDS].map(String);
-  const link = near.start(process.execPath, packagePath('dist/bench/transfer/link.js'), ...shape);
+  const link = host.start(process.execPath, packagePath('dist/bench/transfer/link.js'), ...shape, layout, ...devices);
   const failed = await Promise.race([link.exited, link.child.stdout && once(link.child.stdout, 'data').then(() => {})]);
   if (failed) throw new Error(`The link did not start: ${failed.stderr}`);
+}
+
+/** For `ip link set DEVICE`: Google Cloud's MTU, and a queue that outlasts any pause of the link's process. */
+export const LINK_UP = ['mtu', '1460', 'txqueuelen', '20000', 'up'];
+
+/** Joins two hosts by the devices `near` and `far`. The link ends with `near`. */
+export async function joinByLink(near: Host, far: Host, shape: LinkShape): Promise<void> {
+  await startLinks(near, shape, 'pair', ['near', 'far']);
   near.run('ip', 'link', 'set', 'far', 'netns', far.name);
   for (const [device, host] of Object.entries({ near, far })) {
     host.run('ip', 'address', 'add', `${host.address}/30`, 'dev', device);
-    host.run('ip', 'link', 'set', device, 'mtu', '1460', 'txqueuelen', '20000', 'up');
+    host.run('ip', 'link', 'set', device, ...LINK_UP);
   }
+}
+
+/** In seconds, user and system together. `ended` is that of the process's children that have ended. */
+export function cpuTime(pid: number | undefined): { own: number; ended: number } {
+  const fields = readFileSync(`/proc/${pid}/stat`, 'utf8').split(') ')[1].split(' ').map(Number);
+  return { own: (fields[11] + fields[12]) / 100, ended: (fields[13] + fields[14]) / 100 };
 }
 
 /** The most resident memory that a running process has had; 0 once it has ended. */

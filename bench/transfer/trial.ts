@@ -30,6 +30,8 @@ export async function withTrial<T>(setting: Setting, run: (trial: Trial) => Prom
   const target = join(folder, 'target');
   try {
     mkdirSync(target);
+    // Every program finds the source in the page cache, whatever ran before it.
+    execFileSync('find', [setting.source, '-type', 'f', '-exec', 'cat', '{}', '+'], { stdio: 'ignore' });
     if (loopback) near.run('ip', 'link', 'set', 'lo', 'mtu', String(link.loopbackMtu));
     else await joinByLink(near, far, link);
     return await run({ ...setting, near, far, target, device: loopback ? 'lo' : 'near' });
