@@ -41,7 +41,7 @@ export async function runReceive(flags: ReceiveFlags): Promise<void> {
 
 function openStore(folder: string): FolderStore {
   try {
-    const store = new FolderStore(folder);
+    const store = new FolderStore(folder, { isWriteOnly: true });
     accessSync(folder, constants.W_OK);
     return store;
   } catch (error) {

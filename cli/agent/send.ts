@@ -1,6 +1,6 @@
 import { formatBytes, plural } from '../../base/format.js';
-import { readCredentials } from '../../transfer-agent/credentials/credentials-folder.js';
-import { type SendResult, send } from '../../transfer-agent/sender/send.js';
+import { dial } from '../../transfer-agent/sender/dial.js';
+import type { SendOptions, SendResult } from '../../transfer-agent/sender/send.js';
 import { pathSources } from '../../transfer-agent/sender/sources.js';
 import { Uplink } from '../../transfer-agent/sender/uplink.js';
 import { quoteName } from '../../transfer-agent/store/names.js';
@@ -19,7 +19,6 @@ export interface SendFlags {
 export async function runSend(path: string, receiver: string, flags: SendFlags): Promise<void> {
   const to = parseEndpoint(receiver, 1);
   const uplink = new Uplink(flags.rate === undefined ? undefined : parseRate(flags.rate));
-  const credentials = await readCredentials(flags.credentials, 'sender');
   const { objects, ignored } = pathSources(path);
   if (ignored.length > 0) {
     const names = [...ignored.slice(0, IGNORED_SHOWN).map(quoteName), ...(ignored.length > IGNORED_SHOWN ? ['…'] : [])];
@@ -27,14 +26,31 @@ export async function runSend(path: string, receiver: string, flags: SendFlags):
   }
 
   const bar = new ProgressBar(process.stderr);
-  const result = await send({
+  const result = await loadAndSend(flags.credentials, {
     objects,
     to,
-    credentials,
     uplink,
     onProgress: (progress) => bar.update(progress, performance.now()),
   }).finally(() => bar.clear());
   printResult(flags.json, { ...result, objects: objects.length, ignored }, () => summarise(result));
+}
+
+/** Loading the sender takes as long as two round trips of a long link, so it is done during the two handshakes. */
+async function loadAndSend(credentialsFolder: string, options: Omit<SendOptions, 'credentials'>): Promise<SendResult> {
+  const dialled = dial(options.to);
+  try {
+    const { readCredentials } = await import('../../transfer-agent/credentials/credentials-folder.js');
+    const { connectControl } = await import('../../transfer-agent/sender/connect.js');
+    const credentials = await readCredentials(credentialsFolder, 'sender');
+    const connection = connectControl(options.to, credentials, undefined, dialled);
+    connection.catch(() => {});
+    const { send } = await import('../../transfer-agent/sender/send.js');
+    return await send({ ...options, credentials, connection });
+  } catch (error) {
+    // A session that fails closes the connection itself, once it has said why.
+    if (!dialled.socket.destroyed) dialled.socket.unref();
+    throw error;
+  }
 }
 
 function summarise(result: SendResult): string {

@@ -38,6 +38,21 @@ export const originFetch = z.object({
 });
 export type OriginFetch = z.infer<typeof originFetch>;
 
+/** An object that a site is to send to another. */
+export const passedObject = z.object({
+  name: originFetch.shape.key,
+  sizeBytes: z.int().nonnegative(),
+  sha256: z
+    .string()
+    .regex(/^[0-9a-f]{64}$/)
+    .optional(),
+  /** The key of an earlier version at the receiver, whose unchanged blocks are then not sent. */
+  earlier: originFetch.shape.key.optional(),
+  /** It is still on its way to the site that sends it. */
+  isAwaited: z.boolean().optional(),
+});
+export type PassedObject = z.infer<typeof passedObject>;
+
 export const originTrial = z.object({
   origin: servedOrigin,
   object: z.object({
@@ -176,9 +191,17 @@ export interface NodeControl {
   /** Compares the store with the manifest, and starts to restore what is damaged. `deep` reads every byte. */
   audit(deep: boolean): Promise<Audit>;
   /**
-   * Sends objects from this site's store to another site's agent. Resolves once they are verified and durable. `earlier`
-   * gives, by key, that of an earlier version at the receiver, whose unchanged blocks are then not sent.
+   * Sends objects to another site's agent in this order, the awaited ones as they arrive. Resolves once they are verified
+   * and durable. The first progress comes once the site watches for them. A node of release 0.3 or earlier is asked to
+   * `send` them instead, and so fails on those that it lacks.
    */
+  passOn(
+    objects: PassedObject[],
+    to: Address,
+    onProgress: (doneBytes: number) => void,
+    signal: AbortSignal,
+  ): Promise<void>;
+  /** The same for stored objects, in any order. `earlier` gives, by key, that of an earlier version at the receiver. */
   send(
     keys: string[],
     to: Address,

@@ -42,6 +42,7 @@ interface Call {
   /** Sent as compressed JSON lines. They may be read twice. */
   lines?: Iterable<unknown>;
   silenceMs?: number;
+  signal?: AbortSignal;
 }
 
 /** With `trusted`, the node must be among them, which each call checks on a connection of its own. */
@@ -51,10 +52,18 @@ export function connect(address: Address, credentials: Credentials, trusted?: ()
   let isClosed = false;
 
   async function open(call: Call): Promise<Readable> {
-    const { method = 'GET', path, query = {}, lines, silenceMs = LONG_MS } = call;
+    const { method = 'GET', path, query = {}, lines, silenceMs = LONG_MS, signal } = call;
     const search = new URLSearchParams(Object.entries(query).map(([name, value]) => [name, `${value}`]));
     const headers = { 'accept-encoding': 'gzip', ...(lines && { 'content-encoding': 'gzip' }) };
-    const outgoing = request({ ...address, agent, method, path: `${path}?${search}`, headers, timeout: silenceMs });
+    const outgoing = request({
+      ...address,
+      agent,
+      method,
+      path: `${path}?${search}`,
+      headers,
+      timeout: silenceMs,
+      signal,
+    });
     outgoing.on('timeout', () => outgoing.destroy(new Error(`no answer within ${silenceMs / 1000} s`)));
     const upload = lines && through(Readable.from(toLines(lines)), bulkGzip());
     if (upload) upload.on('error', (error) => outgoing.destroy(error)).pipe(outgoing);
@@ -92,7 +101,7 @@ export function connect(address: Address, credentials: Credentials, trusted?: ()
     return (await collect(job(item, call)))[0];
   }
 
-  return {
+  const control: NodeControl = {
     health: () => ask(nodeHealth, { path: '/v1/health' }),
     serial: () => ask(sealedSerial, { path: SERIAL_PATH }),
     status: () => ask(siteStatus, { path: '/v1/status' }),
@@ -117,6 +126,18 @@ export function connect(address: Address, credentials: Credentials, trusted?: ()
     list: (prefix) => job(listedObject, { path: '/v1/objects', query: { prefix } }),
     inventory: () => collect(job(storedObject, { path: '/v1/inventory' })),
     audit: (deep) => result(audit, { method: 'POST', path: '/v1/audit', query: { deep } }),
+    async passOn(objects, to, onProgress, signal) {
+      const query = { host: to.host, port: to.port };
+      const call = { method: 'POST', path: '/v1/pass-on', query, lines: objects, signal } as const;
+      if (await collect(job(z.never(), call, onProgress)).catch(unlessAbsent)) return;
+      const earlier = new Map(objects.flatMap(({ name, earlier }) => (earlier ? [[name, earlier] as const] : [])));
+      await control.send(
+        objects.map(({ name }) => name),
+        to,
+        onProgress,
+        earlier,
+      );
+    },
     async send(keys, to, onProgress, earlier) {
       const query = { host: to.host, port: to.port };
       const post = (lines: unknown[]): Promise<unknown> =>
@@ -151,6 +172,7 @@ export function connect(address: Address, credentials: Credentials, trusted?: ()
       agent.destroy();
     },
   };
+  return control;
 }
 
 function decoded(response: IncomingMessage): Readable {

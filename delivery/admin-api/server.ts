@@ -99,14 +99,18 @@ function controlCall(request: IncomingMessage, response: ServerResponse, query: 
 async function* jobLines(work: Parameters<ControlCall['sendJob']>[0], signal: AbortSignal): AsyncGenerator<string> {
   const line = (event: JobEvent): string => toLine(event);
   let doneBytes: number | undefined;
+  let hasBegun = false;
+  let wake = (): void => {};
   const onProgress = (bytes: number): void => {
     doneBytes = bytes;
+    // The first goes out at once, since the caller may be waiting for the work to begin.
+    if (!hasBegun) setImmediate(() => wake());
+    hasBegun = true;
   };
 
   /** Yields progress and signs of life until the promise settles. */
   async function* during<T>(promise: Promise<T>): AsyncGenerator<string, T> {
     let settled = false;
-    let wake = (): void => {};
     const onSettled = (): void => {
       settled = true;
       wake();

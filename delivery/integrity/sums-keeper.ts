@@ -5,7 +5,8 @@ import { buffer } from 'node:stream/consumers';
 import { LRUCache } from 'lru-cache';
 import { codeOf, messageOf } from '../../base/errors.js';
 import { MiB } from '../../base/units.js';
-import type { SiteStore, StoredObject } from '../../transfer-agent/store/store.js';
+import { overriding } from '../../transfer-agent/store/overriding.js';
+import type { PutOptions, SiteStore, StoredObject } from '../../transfer-agent/store/store.js';
 import { sumsName } from '../manifest/variants.js';
 import { logSparingly } from '../node/log.js';
 import { Summer, sumsOf } from './block-sums.js';
@@ -42,15 +43,9 @@ export class SumsKeeper {
   constructor(store: SiteStore, isBucket: boolean) {
     this.#plain = store;
     this.#isBucket = isBucket;
-    const summing: Partial<SiteStore> = {
+    this.store = overriding(store, {
       put: (name, body, expected) => this.#put(name, body, expected),
       commit: (stagedFile, object) => this.#commit(stagedFile, object),
-    };
-    this.store = new Proxy(store, {
-      get(_, member: keyof SiteStore) {
-        const value = summing[member] ?? store[member];
-        return typeof value === 'function' ? value.bind(store) : value;
-      },
     });
   }
 
@@ -105,7 +100,7 @@ export class SumsKeeper {
     return 'sound';
   }
 
-  async #put(name: string, body: Readable, expected: { sizeBytes: number; sha256?: string }): Promise<StoredObject> {
+  async #put(name: string, body: Readable, expected: PutOptions): Promise<StoredObject> {
     if (!hasStoredSums({ name, ...expected })) return this.#plain.put(name, body, expected);
     const summer = new Summer(expected.sizeBytes);
     async function* summed(): AsyncGenerator<Buffer> {

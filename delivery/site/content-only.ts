@@ -16,6 +16,7 @@ export function contentOnly(store: ContentStore): ContentStore {
     put: async (name, body, expected) => store.put(checked(name), body, expected),
     commit: async (stagedFile, object) => store.commit(stagedFile, { ...object, name: checked(object.name) }),
     remove: async (name) => store.remove(checked(name)),
+    onStaged: (name, staged) => store.onStaged?.(name, staged),
     close: () => store.close(),
     maxStagedBytes: store.maxStagedBytes,
     get stagingFolder() {

@@ -8,6 +8,7 @@ import { messageOf } from '../../base/errors.js';
 import { parseOriginKey } from '../../base/origin-key.js';
 import type { Credentials } from '../../transfer-agent/credentials/credentials.js';
 import { startReceiver } from '../../transfer-agent/receiver/receive.js';
+import { Relay } from '../../transfer-agent/relay/relay.js';
 import { CertificateKeeper } from '../acme/keeper.js';
 import { certificateStatus } from '../acme/status.js';
 import type { SiteStatus } from '../admin-api/api.js';
@@ -57,6 +58,7 @@ export async function startSite(settings: SiteSettings, credentials: Credentials
   const { site, host, dataFolder } = settings;
   const sums = new SumsKeeper(await openStore(settings), settings.store.kind === 'bucket');
   const { store } = sums;
+  const relay = new Relay(store);
   const manifests = new ManifestKeeper(dataFolder);
   await recoverManifest(store, manifests);
 
@@ -149,7 +151,7 @@ export async function startSite(settings: SiteSettings, credentials: Credentials
   const control = createControlServer(credentials, members, {
     ...nodeRoutes(settings, manifests, members, () => workers.activity()),
     ...controllerRoutes(controller, manifests),
-    ...storeRoutes(holdings, replicas, manifests, credentials, cacheUse),
+    ...storeRoutes(holdings, relay, replicas, manifests, credentials, cacheUse),
     ...originRoutes(originKey, manifests),
     ...emptyRoute(settings),
     ...acme.routes(),
@@ -171,7 +173,7 @@ export async function startSite(settings: SiteSettings, credentials: Credentials
   if (await catchUp.check()) await holdings.makeRoom();
   else if (manifests.current) await adopt(manifests.current.head);
   const receiver = await startReceiver({
-    store: contentOnly(store),
+    store: contentOnly(relay.store),
     host,
     port: settings.agentPort,
     credentials,

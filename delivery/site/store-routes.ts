@@ -2,7 +2,8 @@
 import { z } from 'zod';
 import { collect, parseLines } from '../../base/lines.js';
 import type { Credentials } from '../../transfer-agent/credentials/credentials.js';
-import { originFetch } from '../admin-api/api.js';
+import type { Relay } from '../../transfer-agent/relay/relay.js';
+import { originFetch, passedObject } from '../admin-api/api.js';
 import type { ManifestKeeper } from '../admin-api/manifest-keeper.js';
 import type { ControlRoutes } from '../admin-api/server.js';
 import type { Holdings } from './holdings.js';
@@ -12,10 +13,12 @@ import { type CacheUse, removeParts, roomOf } from './room.js';
 import { collectKeys, sendObjects } from './send-objects.js';
 
 const integer = z.coerce.number().int();
+const receiver = z.object({ host: z.string(), port: integer });
 const { key } = originFetch.shape;
 
 export function storeRoutes(
   holdings: Holdings,
+  relay: Relay,
   replicas: Replicas,
   manifests: ManifestKeeper,
   credentials: Credentials,
@@ -37,8 +40,25 @@ export function storeRoutes(
         return [pruned];
       });
     },
+    'POST /v1/pass-on': async (call) => {
+      const to = receiver.parse(call.query);
+      const objects = await collect(parseLines(call.body(), passedObject));
+      await call.sendJob(async ({ signal, onProgress }) => {
+        const sent = relay.send(objects, {
+          to,
+          credentials,
+          signal,
+          onProgress: ({ doneBytes }) => onProgress(doneBytes),
+        });
+        // Tells the caller that what arrives from now on is watched for.
+        onProgress(0);
+        await sent;
+        return [];
+      });
+    },
+    // What a rollout of release 0.3 or earlier calls.
     'POST /v1/send': async (call) => {
-      const to = z.object({ host: z.string(), port: integer }).parse(call.query);
+      const to = receiver.parse(call.query);
       const keys = await collectKeys(parseLines(call.body(), z.union([key, z.tuple([key, key])])));
       await call.sendJob(async (job) => {
         await sendObjects(store, keys, { to, credentials }, job);
@@ -47,7 +67,7 @@ export function storeRoutes(
     },
     'POST /v1/fetch-origin': async (call) => {
       const objects = await collect(parseLines(call.body(), originFetch));
-      await call.sendJob((job) => fetchOrigin(store, objects, job));
+      await call.sendJob((job) => fetchOrigin(relay.store, objects, job));
     },
   };
 }

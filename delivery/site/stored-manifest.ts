@@ -22,7 +22,7 @@ export async function storeManifest(store: ContentStore, manifest: ManifestFile,
   try {
     await pipeline(manifest.text(), bulkGzip(), createWriteStream(packed));
     const { size } = await stat(packed);
-    const sha256 = (await hashFilePrefix(packed, size)).digest('hex');
+    const sha256 = (await hashFilePrefix(packed, size)).digest().toString('hex');
     const body = createReadStream(packed, { highWaterMark: BULK_BYTES });
     await store.put(NAME, body, { sizeBytes: size, sha256 }).catch(async (error: unknown) => {
       // A site's VMs all write this at once, and Cloud Storage takes one write a second to a name. One is enough.

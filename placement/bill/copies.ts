@@ -40,17 +40,22 @@ export function cheapestSource(
   return best;
 }
 
-/** The copies that bring an object from `holders` and the origin to `targets`, the cheapest first. */
+/**
+ * The copies that bring an object from `holders` and the origin to `targets`, the cheapest first. Among sites of equal
+ * price the one that has sent least wins, so they form a chain, and no site's link has to carry the object many times.
+ */
 export function copiesFor(problem: Problem, holders: readonly SiteOption[], targets: readonly SiteOption[]): Copy[] {
   const sources = [...holders];
   const waiting = targets.filter((target) => !holders.some(({ region }) => region === target.region));
   const copies: Copy[] = [];
+  const sentBy = (site: SiteOption): number => copies.filter(({ from }) => from === site).length;
   while (waiting.length > 0) {
     const offers = waiting.map((to) => ({ from: cheapestSource(problem, to, sources), to }));
     const usd = offers.map(({ from, to }) => usdPerGiB(problem, from, to));
     const next = usd.indexOf(Math.min(...usd));
     copies.push(offers[next]);
     sources.push(...waiting.splice(next, 1));
+    if (waiting.length > 0) sources.sort((a, b) => sentBy(a) - sentBy(b));
   }
   return copies;
 }

@@ -1,7 +1,7 @@
 /** Which stored object a changed one replaces, so that only the blocks that differ have to be sent. */
 import type { Manifest } from '../../delivery/manifest/manifest.js';
-import type { Shipment } from './copies.js';
 import { servedRows } from './releases.js';
+import type { Shipment } from './shipments.js';
 
 /** By key: the key that is now served at the same path, where the receiving store has that. */
 export function earlierKeys({ to, objects }: Shipment, deployed: Manifest | undefined): Map<string, string> {

@@ -49,7 +49,7 @@ const jobSchema = z.object({
   ]),
   /** For each site, where it may copy from: the other sites and the origin, cheapest first. */
   sources: z.record(z.string(), z.array(z.string())),
-  /** For a site that is to copy an object from another new holder, which one. It waits until that one has it. */
+  /** For a site that is to copy an object from another new holder, which one. That one passes it on as it arrives. */
   relays: z.array(z.record(z.string(), z.string())),
   routing: manifestSchema.pick({
     rttMs: true,

@@ -74,11 +74,11 @@ test('a folder that the release filled is sent nothing again, and an edit to it 
   // The release's tag, which spares a reading of the file. Where there are no attributes, it wrote none.
   const file = join(folder, 'large');
   const { ino, size, mtimeMs } = statSync(file);
-  const tag = `1 ${ino} ${size} ${mtimeMs} ${Date.now() + 10_000} ${sha256Of(large)}`;
+  const tag = Buffer.from(`1 ${ino} ${size} ${mtimeMs} ${Date.now() + 10_000} ${sha256Of(large)}`);
   const isTagged = writeAttribute(file, 'user.edgeplan.sha256', tag);
 
   expect(await sendAll()).toMatchObject({ sentObjects: 0, payloadBytes: 0 });
-  if (isTagged) expect(readAttribute(file, 'user.edgeplan.sha256')).toBe(tag);
+  if (isTagged) expect(readAttribute(file, 'user.edgeplan.sha256')).toEqual(tag);
   writeFileSync(join(source, 'large'), 'edited', { flag: 'r+' });
   expect(await sendAll()).toMatchObject({ sentObjects: 1, payloadBytes: 2 ** 16 });
   expect(filesIn(folder)).toEqual(filesIn(source));

@@ -7,7 +7,7 @@ import { expect, onTestFinished, test } from 'vitest';
 import { stopNode } from '../../stacks/provider/handlers/node-process.js';
 import { writeFiles } from '../support/files.js';
 import { startNetwork } from './support/nodes.js';
-import { download, expectServed } from './support/project.js';
+import { download, expectServed, killAll, processesUnder } from './support/project.js';
 
 const TIMEOUT = { timeout: 300_000 };
 const content = { one: randomBytes(200_000), two: randomBytes(3000), three: randomBytes(10) };
@@ -96,8 +96,50 @@ test('changes at the origin are rolled out, and one made during the copy is not 
   for (const { bytes } of links) expect(bytes).toSatisfy((sent) => sent > 2 ** 16 && sent < large.length / 20);
 });
 
+test(
+  'a chain of sites is filled in one round, and keeps to its routes when one dies or a file changes',
+  TIMEOUT,
+  async () => {
+    const files = {
+      ...content,
+      large: randomBytes(3 * 2 ** 20),
+      next: randomBytes(2 * 2 ** 20),
+      bad: randomBytes(2000),
+    };
+    const { origin, nodes, rollOut, objectsOn, startAgain } = await startNetwork(files);
+    const chain = (paths, onStatus) =>
+      rollOut(Object.fromEntries(paths.map((path) => [path, 'abc'])), onStatus, 30, { relays: { b: 'a', c: 'b' } });
+    const routesIn = (said) => [...said.matchAll(/^Copying .*\) from (.*)$/gm)].map(([, route]) => route);
+    const priced = ['the origin to a', 'a to b', 'b to c'];
+    const served = { one: files.one, large: files.large };
+
+    const first = await chain(['one', 'large']);
+    expect(routesIn(first)).toEqual(priced);
+    expect(first.match(/Verifying/g)).toHaveLength(1);
+    await expectServed([nodes.c.url], served);
+
+    // The middle site dies with its transfers under way: its receiver is cut off after the first bytes.
+    const port = nodes.b.agentPort;
+    await meterAgent(nodes.b, (bytes) => bytes > 2 ** 20 && killAll(processesUnder(nodes.b.folder)));
+    await expect(chain(['one', 'large', 'next'])).rejects.toThrow('Run `up` again');
+    await expectServed([nodes.a.url, nodes.c.url], served);
+    expect([await objectsOn('a'), await objectsOn('c')]).toEqual([3, 2]);
+    nodes.b.agentPort = port;
+    await startAgain('b');
+    expect(routesIn(await chain(['one', 'large', 'next']))).toEqual(priced.slice(1));
+    await expectServed([nodes.c.url], { next: files.next });
+
+    // A file that never arrives must not keep the others from the last site, or have a sound route given up.
+    const said = [];
+    const spoil = (text) => said.push(text) && /Copying/.test(text) && writeFiles(origin, { bad: randomBytes(2000) });
+    await expect(chain(['one', 'large', 'next', 'bad', 'two'], spoil)).rejects.toThrow('changed after it was hashed');
+    expect(said.filter((text) => /from [ab] to . failed/.test(text))).toEqual([]);
+    expect([await objectsOn('a'), await objectsOn('b'), await objectsOn('c')]).toEqual([4, 4, 4]);
+  },
+);
+
 /** Puts a relay that counts bytes in front of a node's agent. It passes no UDP, so the agent falls back on TCP. */
-async function meterAgent(node) {
+async function meterAgent(node, onBytes = () => {}) {
   const [link, port] = [{ bytes: 0 }, node.agentPort];
   const relay = createServer((near) => {
     const far = connect(port, node.host).on('error', () => near.destroy());
@@ -107,6 +149,7 @@ async function meterAgent(node) {
       .pipe(near);
     near.on('data', ({ length }) => {
       link.bytes += length;
+      onBytes(link.bytes);
     });
   });
   await once(relay.listen(0, node.host), 'listening');

@@ -63,7 +63,9 @@ test('a hash outlives the store that learnt it', async (context) => {
   await new FolderStore(folder).stat('a');
   // A false tag shows that it is the tag that is read, and not the file.
   const name = 'user.edgeplan.sha256';
-  const falseTag = readAttribute(file, name).replace(/\d+ \w+$/, `${Date.now() + 60_000} ${sha256('tag')}`);
+  const falseTag = Buffer.from(readAttribute(file, name));
+  falseTag.writeUIntBE(Date.now() + 60_000, 17, 6);
+  falseTag.write(sha256('tag'), 23, 'hex');
   writeAttribute(file, name, falseTag);
   expect((await new FolderStore(folder).stat('a')).sha256).toBe(sha256('tag'));
 });

@@ -11,7 +11,7 @@ beforeEach(({ skip }) => {
 const withCipher = (alter) => () =>
   vi.doMock('../../transfer-agent/udp/native-cipher.js', async (original) => {
     const makeCipher = (await original()).nativeCipher();
-    const altered = (key, arena) => ({ ...makeCipher(key, arena), ...alter(makeCipher(key, arena), arena) });
+    const altered = (key, arena) => Object.assign(makeCipher(key, arena), alter(makeCipher(key, arena), arena));
     return { nativeCipher: () => altered };
   });
 
@@ -28,14 +28,10 @@ test.for([
   ['nothing is broken', withCipher(() => ({})), 'native'],
   [
     'sealing leaves the text plain',
-    withCipher((_real, arena) => ({ seal: (at, text) => arena.set(text, at) })),
+    withCipher((_real, arena) => ({ seal: (at, _bytes, text) => arena.set(text, at) })),
     'portable',
   ],
-  [
-    'opening ignores the tag',
-    withCipher((real) => ({ open: (at, bytes) => real.open(at, bytes) || true })),
-    'portable',
-  ],
+  ['opening ignores the tag', withCipher((real) => ({ open: (...text) => real.open(...text) || true })), 'portable'],
   ['opening refuses everything', withCipher(() => ({ open: () => false })), 'portable'],
   ['the cipher throws', withCipher(() => ({ seal: refuse })), 'portable'],
   ['lengths are read from the wrong place', withMessages('receivedBytes', () => 0), 'portable'],

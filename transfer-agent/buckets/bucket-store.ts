@@ -14,22 +14,18 @@ import { ExitCode, UserError } from '../../base/errors.js';
 import { collect } from '../../base/lines.js';
 import { KiB } from '../../base/units.js';
 import { withUploadMemory } from '../memory/uploads.js';
-import type { ByteRange, SiteStore, StoredObject } from '../store/store.js';
+import type { ByteRange, PutOptions, SiteStore, StoredObject } from '../store/store.js';
 import { type Bucket, type BucketEntry, type Download, type Metadata, PART_BYTES } from './bucket.js';
 import { CachedReader } from './cached-reader.js';
 import { DiskCache } from './disk-cache.js';
 import { KnownHashes } from './known-hashes.js';
+import { Spool } from './spool.js';
 
 const FORMAT = '1';
 const PARALLEL_REQUESTS = 64;
 const READ_BYTES = 512 * KiB;
 /** The disk must hold this many arriving objects: a sender has up to three there, and several may send at once. */
 const STAGED_OBJECTS = 16;
-
-interface Expected {
-  sizeBytes: number;
-  sha256?: string;
-}
 
 export interface BucketStoreOptions {
   /** `s3://BUCKET/PREFIX` or `gs://BUCKET/PREFIX`. */
@@ -118,8 +114,8 @@ class BucketStore implements SiteStore {
     return this.cache.pathOf(name);
   }
 
-  /** Takes no disk, so the object may be of any size. It waits for memory before it reads the body. */
-  put(name: string, body: Readable, expected: Expected): Promise<StoredObject> {
+  /** Takes no disk, or a bounded amount with `onStaged`, so the object may be of any size. It waits for memory before it reads the body. */
+  put(name: string, body: Readable, expected: PutOptions): Promise<StoredObject> {
     // A body that fails meanwhile keeps its error, for the upload to meet.
     body.on('error', () => {});
     const isSlow = expected.sizeBytes > PART_BYTES;
@@ -148,16 +144,18 @@ class BucketStore implements SiteStore {
   }
 
   /** A small body is held twice: as chunks, and joined. */
-  private memoryFor({ sizeBytes }: Expected): number {
+  private memoryFor({ sizeBytes }: PutOptions): number {
     return Math.min(2 * sizeBytes, this.bucket.uploadMemoryBytes(sizeBytes));
   }
 
-  private async upload(name: string, body: Readable, expected: Expected): Promise<StoredObject> {
+  private async upload(name: string, body: Readable, expected: PutOptions): Promise<StoredObject> {
     const { sizeBytes } = expected;
     const isSmall = sizeBytes <= PART_BYTES;
     const hashId = isSmall || expected.sha256 ? undefined : randomUUID();
     let sha256 = expected.sha256 ?? '';
-    const chunks = verified(name, body, expected, async (actual) => {
+    const { onStaged } = expected;
+    const spool = onStaged && !isSmall ? new Spool(this.stagingFolder, this.maxStagedBytes, onStaged) : undefined;
+    const chunks = verified(name, spool?.keeping(body) ?? body, expected, async (actual) => {
       sha256 = actual;
       if (hashId) await this.bucket.upload(this.hashPrefix + hashId, Buffer.from(actual), actual.length, {});
     });
@@ -168,6 +166,7 @@ class BucketStore implements SiteStore {
       this.hashes.set(name, version, sha256);
     } finally {
       body.destroy();
+      await spool?.close();
     }
     await this.reader.forget(name);
     return { name, sizeBytes, sha256 };
@@ -203,13 +202,13 @@ class BucketStore implements SiteStore {
 /** The body's chunks. It ends only after they have proved to be as expected and `beforeEnd` has resolved. */
 async function* verified(
   name: string,
-  body: Readable,
-  expected: Expected,
+  body: AsyncIterable<Buffer | string>,
+  expected: PutOptions,
   beforeEnd: (sha256: string) => Promise<void>,
 ): AsyncGenerator<Buffer> {
   const hash = createHash('sha256');
   let sizeBytes = 0;
-  for await (const piece of body as AsyncIterable<Buffer | string>) {
+  for await (const piece of body) {
     const chunk = typeof piece === 'string' ? Buffer.from(piece) : piece;
     sizeBytes += chunk.length;
     if (sizeBytes > expected.sizeBytes) break;

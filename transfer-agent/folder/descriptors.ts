@@ -6,4 +6,5 @@ export const read = promisify(fs.read);
 export const writev = promisify(fs.writev);
 export const writeAll = promisify(fs.writeFile);
 export const syncData = promisify(fs.fdatasync);
+export const sync = promisify(fs.fsync);
 export const close = promisify(fs.close);

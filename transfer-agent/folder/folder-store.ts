@@ -7,9 +7,10 @@ import { pipeline } from 'node:stream/promises';
 import { collect } from '../../base/lines.js';
 import { Turns } from '../../base/turns.js';
 import { KiB } from '../../base/units.js';
+import { dropFromPageCache } from '../native/files.js';
 import { findHoles } from '../store/holes.js';
 import { checkName, nameProblem, quoteName, STAGING_NAME } from '../store/names.js';
-import type { ByteRange, SiteStore, StoredObject } from '../store/store.js';
+import type { ByteRange, PutOptions, SiteStore, StoredObject } from '../store/store.js';
 import { close, writeAll } from './descriptors.js';
 import { KnownHashes } from './hashes.js';
 import { stagingFolderFor } from './mounts.js';
@@ -22,12 +23,14 @@ const READ_BYTES = 256 * KiB;
 /** Plain files under their own names. It keeps no index, so any number of processes may read while one writes. */
 export class FolderStore implements SiteStore {
   readonly stagingFolder: string;
+  readonly isWriteOnly: boolean;
   private readonly root: string;
   private readonly hashes = new KnownHashes();
   private readonly publisher: Publisher;
 
   /** Makes the folder if there is none. */
-  constructor(folder: string) {
+  constructor(folder: string, { isWriteOnly = false } = {}) {
+    this.isWriteOnly = isWriteOnly;
     mkdirSync(folder, { recursive: true });
     this.root = realpathSync(folder);
     this.stagingFolder = join(this.root, STAGING_NAME);
@@ -80,7 +83,7 @@ export class FolderStore implements SiteStore {
     return this.fileStats(name) && join(this.root, name);
   }
 
-  async put(name: string, body: Readable, expected: { sizeBytes: number; sha256?: string }): Promise<StoredObject> {
+  async put(name: string, body: Readable, expected: PutOptions): Promise<StoredObject> {
     const stagedFile = join(this.stagingFolderOf(name), randomUUID());
     const hash = createHash('sha256');
     let sizeBytes = 0;
@@ -98,6 +101,7 @@ export class FolderStore implements SiteStore {
               if (isHole) ftruncateSync(fd, offset + end);
               else await writeAll(fd, chunk.subarray(start, end));
             }
+            expected.onStaged?.({ file: stagedFile, start: 0, end: sizeBytes });
           }
         } finally {
           await close(fd);
@@ -121,8 +125,11 @@ export class FolderStore implements SiteStore {
 
   async commit(stagedFile: string, object: StoredObject): Promise<void> {
     checkName(object.name);
-    const tag = (path: string): void => this.hashes.remember(path, lstatSync(path), object.sha256);
-    await this.publisher.publish(stagedFile, object.name, tag);
+    await this.publisher.publish(stagedFile, object.name, (path) => {
+      this.hashes.remember(path, lstatSync(path), object.sha256);
+      // The next files then reuse these pages, and push nothing else out of memory.
+      if (this.isWriteOnly) dropFromPageCache(path);
+    });
   }
 
   async remove(name: string): Promise<void> {

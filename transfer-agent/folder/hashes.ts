@@ -1,19 +1,17 @@
-import { createHash, type Hash } from 'node:crypto';
 import { createReadStream, type Stats } from 'node:fs';
 import { MiB } from '../../base/units.js';
 import { readAttribute, writeAttribute } from '../native/files.js';
+import { type Sha256, startSha256 } from '../native/sha256.js';
+import { encodeTag, hashInTag } from './hash-tag.js';
 
 const ATTRIBUTE = 'user.edgeplan.sha256';
-const TAG_VERSION = 1;
-/** Writing the tag itself moves the change time, so the tag can name only a bound on it. */
-const TAGGING_MS = 20;
 
 /** The running SHA-256 of a file's first `lengthBytes`. */
-export async function hashFilePrefix(path: string, lengthBytes: number): Promise<Hash> {
-  const hash = createHash('sha256');
+export async function hashFilePrefix(path: string, lengthBytes: number): Promise<Sha256> {
+  const hash = startSha256();
   if (lengthBytes === 0) return hash;
   const highWaterMark = Math.min(lengthBytes, MiB);
-  for await (const chunk of createReadStream(path, { end: lengthBytes - 1, highWaterMark })) hash.update(chunk);
+  for await (const chunk of createReadStream(path, { end: lengthBytes - 1, highWaterMark })) await hash.add(chunk);
   return hash;
 }
 
@@ -26,22 +24,16 @@ export class KnownHashes {
   private readonly untagged = new Map<number, string>();
 
   remember(path: string, stats: Stats, sha256: string): void {
-    const tag = `${stampOf(stats)}${Date.now() + TAGGING_MS} ${sha256}`;
-    if (!writeAttribute(path, ATTRIBUTE, tag)) this.untagged.set(stats.ino, tag);
+    const tag = encodeTag(stats, sha256);
+    if (!writeAttribute(path, ATTRIBUTE, tag)) this.untagged.set(stats.ino, tag.toString('latin1'));
   }
 
   async hashOf(path: string, stats: Stats): Promise<string> {
-    const stamp = stampOf(stats);
-    for (const tag of [readAttribute(path, ATTRIBUTE), this.untagged.get(stats.ino)]) {
-      const [changedByMs, known] = tag?.startsWith(stamp) ? tag.slice(stamp.length).split(' ') : [];
-      if (stats.ctimeMs <= Number(changedByMs)) return known;
-    }
-    const sha256 = (await hashFilePrefix(path, stats.size)).digest('hex');
+    const [tag, untagged] = [readAttribute(path, ATTRIBUTE), this.untagged.get(stats.ino)];
+    const known = (tag && hashInTag(tag, stats)) || (untagged && hashInTag(Buffer.from(untagged, 'latin1'), stats));
+    if (known) return known;
+    const sha256 = (await hashFilePrefix(path, stats.size)).digest().toString('hex');
     this.remember(path, stats, sha256);
     return sha256;
   }
-}
-
-function stampOf(stats: Stats): string {
-  return `${TAG_VERSION} ${stats.ino} ${stats.size} ${stats.mtimeMs} `;
 }

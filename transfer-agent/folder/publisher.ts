@@ -1,11 +1,21 @@
-import { chmodSync, chownSync, lstatSync, mkdirSync, renameSync, rmdirSync, unlinkSync } from 'node:fs';
-import { open } from 'node:fs/promises';
+import {
+  chmodSync,
+  chownSync,
+  closeSync,
+  lstatSync,
+  mkdirSync,
+  openSync,
+  renameSync,
+  rmdirSync,
+  unlinkSync,
+} from 'node:fs';
 import { dirname, join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { codeOf } from '../../base/errors.js';
 import { Turns } from '../../base/turns.js';
 import { syncFileSystem } from '../native/files.js';
 import { quoteName } from '../store/names.js';
+import { sync } from './descriptors.js';
 
 /** From this many paths on, one `syncfs` is cheaper than a journal commit for each. */
 const SYNCFS_FROM = 16;
@@ -54,14 +64,17 @@ export class Publisher {
   }
 
   private async publishGroup(group: Pending[]): Promise<void> {
-    await syncPaths(group.map(({ stagedFile }) => stagedFile));
+    await syncPaths(
+      group.map(({ stagedFile }) => stagedFile),
+      dirname,
+    );
     const folders = new Set([this.root]);
     const turns = new Turns();
     for (const { stagedFile, name, onPlaced, reject } of group) {
       await turns.giveWayIfDue();
       try {
         const path = join(this.root, name);
-        this.makeParents(name, folders);
+        if (!folders.has(dirname(path))) this.makeParents(name, folders);
         inheritAccess(stagedFile, path);
         replace(stagedFile, path, name);
         onPlaced(path);
@@ -75,7 +88,6 @@ export class Publisher {
 
   /** A link where a folder belongs is replaced and never followed, so nothing lands outside the root. */
   private makeParents(name: string, made: Set<string>): void {
-    if (made.has(dirname(join(this.root, name)))) return;
     let folder = this.root;
     for (const segment of name.split('/').slice(0, -1)) {
       folder = join(folder, segment);
@@ -122,27 +134,28 @@ function replace(stagedFile: string, path: string, name: string): void {
   }
 }
 
-/** Makes files or folders durable. */
-async function syncPaths(paths: string[]): Promise<void> {
+/** Makes files or folders durable. `folderOf` gives a folder on a path's device, which many paths may share. */
+async function syncPaths(paths: string[], folderOf = (path: string) => path): Promise<void> {
+  const devices = new Map<string, number>();
   const byDevice = new Map<number, string[]>();
   for (const path of paths) {
-    const { dev } = lstatSync(path);
+    const folder = folderOf(path);
+    const dev = devices.get(folder) ?? lstatSync(folder).dev;
+    devices.set(folder, dev);
     if (!byDevice.get(dev)?.push(path)) byDevice.set(dev, [path]);
   }
   for (const together of byDevice.values()) await syncOnOneDevice(together);
 }
 
 async function syncOnOneDevice(paths: string[]): Promise<void> {
-  if (paths.length >= SYNCFS_FROM) {
-    const handle = await open(paths[0], 'r');
-    if (await syncFileSystem(handle.fd).finally(() => handle.close())) return;
-  }
+  if (paths.length >= SYNCFS_FROM && (await withDescriptor(paths[0], syncFileSystem))) return;
   for (let start = 0; start < paths.length; start += SYNCFS_FROM) {
-    await Promise.all(paths.slice(start, start + SYNCFS_FROM).map(syncPath));
+    await Promise.all(paths.slice(start, start + SYNCFS_FROM).map((path) => withDescriptor(path, sync)));
   }
 }
 
-async function syncPath(path: string): Promise<void> {
-  const handle = await open(path, 'r');
-  await handle.sync().finally(() => handle.close());
+/** The path was just written, so opening it waits for no disk. */
+async function withDescriptor<T>(path: string, use: (fd: number) => Promise<T>): Promise<T> {
+  const fd = openSync(path, 'r');
+  return use(fd).finally(() => closeSync(fd));
 }

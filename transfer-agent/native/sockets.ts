@@ -18,6 +18,7 @@ const SOCK_DGRAM_NONBLOCK_CLOEXEC = 0x2 | 0x800 | 0x80000;
 export const Option = {
   sendBuffer: [1, 7],
   receiveBuffer: [1, 8],
+  timestamp: [1, 29],
   forceSendBuffer: [1, 32],
   forceReceiveBuffer: [1, 33],
   discoverMtu4: [0, 10],
@@ -41,6 +42,7 @@ export const socketCalls = lazyBindings(({ bind, addressOf, errno }) => {
   const close = bind('close', 'int', ['int']);
   const setsockopt = bind('setsockopt', 'int', ['int', 'int', 'int', 'void *', 'int']);
   const getsockopt = bind('getsockopt', 'int', ['int', 'int', 'int', 'void *', 'void *']);
+  const getTime = bind('gettimeofday', 'int', ['void *', 'uintptr_t']);
   const parseAddress = bind('inet_pton', 'int', ['int', 'str', 'void *']);
 
   const lastError = (): string => getSystemErrorName(-errno());
@@ -86,7 +88,15 @@ export const socketCalls = lazyBindings(({ bind, addressOf, errno }) => {
     throw new Error(`socketpair failed with ${lastError()}`);
   }
 
+  const time = Buffer.alloc(16);
+  /** By the clock that the kernel stamps datagrams with. `Date.now()` is the same one, but in whole milliseconds. */
+  function wallClockMs(): number {
+    getTime(time, 0);
+    return time.readUInt32LE(0) * 1000 + time.readUInt32LE(8) / 1000;
+  }
+
   return {
+    wallClockMs,
     openUdp,
     openPair,
     set,

@@ -1,7 +1,8 @@
 /** The two ways in which an object's content comes about: from its records, or from an object that is already here. */
-import type { Hash } from 'node:crypto';
+
 import { Turns } from '../../base/turns.js';
 import { MiB } from '../../base/units.js';
+import type { Sha256 } from '../native/sha256.js';
 import { findHoles } from '../store/holes.js';
 import { MAX_RUN_BYTES, ProtocolError } from '../wire/limits.js';
 import { decodeRecordHeader, RECORD_HEADER_BYTES, type RecordHeader, SHA256_BYTES } from '../wire/records.js';
@@ -23,10 +24,21 @@ export interface Writer {
 export type Ending = { sha256: Buffer; isReused: boolean } | undefined;
 
 /** Writes an object's content, and adds it to the hash. */
-export type Body = (writer: Writer, hash: Hash) => Promise<Ending>;
+export type Body = (writer: Writer, hash: Sha256) => Promise<Ending>;
 
 export async function nextRecord(stream: Reassembly): Promise<RecordHeader> {
   return decodeRecordHeader(await stream.readCopy(RECORD_HEADER_BYTES));
+}
+
+/** Both at once. Even on a failure it waits for both, since the views are then used for other bytes. */
+async function hashAndWrite(views: Buffer[], hash: Sha256, writer: Writer): Promise<void> {
+  const writing = writer.append(views);
+  writing.catch(() => {});
+  try {
+    for (const view of views) await hash.add(view);
+  } finally {
+    await writing;
+  }
 }
 
 /** Hands on `bytes` records as many at a time as have arrived, up to the closing record. */
@@ -36,7 +48,7 @@ export function bodyInStream(stream: Reassembly, start: number, sizeBytes: numbe
     let views: Buffer[] = [];
     let [viewBytes, isReused] = [0, false];
     const flush = async (): Promise<void> => {
-      await writer.append(views);
+      await hashAndWrite(views, hash, writer);
       stream.release();
       [views, viewBytes] = [[], 0];
     };
@@ -49,8 +61,7 @@ export function bodyInStream(stream: Reassembly, start: number, sizeBytes: numbe
         throw new ProtocolError('an object is not the size offered');
       if (kind === 'bytes') {
         while (position < end) {
-          const view = await stream.read(end - position);
-          hash.update(view);
+          const view = await stream.read(end - position, WRITE_BYTES.least - viewBytes);
           views.push(view);
           viewBytes += view.length;
           position += view.length;
@@ -63,7 +74,7 @@ export function bodyInStream(stream: Reassembly, start: number, sizeBytes: numbe
       }
       await flush();
       const copied = kind === 'copy' ? await earlier?.read(position, value) : undefined;
-      hash.update(copied ?? ZEROS.subarray(0, value));
+      await hash.add(copied ?? ZEROS.subarray(0, value));
       await (copied ? writer.append([copied]) : writer.appendHole(value));
       isReused ||= copied !== undefined;
       position = end;
@@ -80,7 +91,7 @@ export function bodyFromCopy(stream: Reassembly, copy: LocalCopy, sizeBytes: num
       await stream.checkOpen();
       const bytes = await copy.read(position, Math.min(MAX_RUN_BYTES, sizeBytes - position));
       if (copy.isBroken) break;
-      hash.update(bytes);
+      await hash.add(bytes);
       for (const { start, end, isHole } of findHoles(bytes)) {
         await (isHole ? writer.appendHole(end - start) : writer.append([bytes.subarray(start, end)]));
       }

@@ -1,4 +1,6 @@
 /** The receiving half of the paper's protocol: takes in datagrams, and lists what is missing. It has no clock or socket. */
+
+import { placeInBlock } from '../wire/blocks.js';
 import {
   type DatagramCodec,
   HEADER_BYTES,
@@ -39,20 +41,17 @@ export class Collector {
   /** A datagram that is forged, damaged, replayed or out of range changes nothing. */
   onDatagram(at: number, bytes: number, nowMs: number): void {
     if (bytes <= OVERHEAD_BYTES) return;
-    const { arena } = this.codec;
-    const packet = packetAt(arena, at);
+    const packet = packetAt(this.codec.arena, at);
     const ahead = packet - this.settledPackets;
-    if (Math.abs(ahead) >= MAX_UNSETTLED_PACKETS || this.hasArrived(packet) || !this.codec.open(at, bytes)) return;
-    const offset = offsetAt(arena, at);
-    if (offset !== PROBE_OFFSET && !this.stream.insert(offset, arena, at + HEADER_BYTES, bytes - OVERHEAD_BYTES))
-      return;
+    if (Math.abs(ahead) >= MAX_UNSETTLED_PACKETS || this.hasArrived(packet) || !this.take(at, bytes)) return;
     this.laps[packet % MAX_UNSETTLED_PACKETS] = lapOf(packet);
     this.receivedBytes += bytes;
     this.activeAtMs = nowMs;
     if (ahead < 0) this.sawLatePacket = true;
     if (packet >= this.seenPackets) {
       this.seenPackets = packet + 1;
-      this.arrivalMs = nowMs - this.startedAtMs;
+      // The kernel may have got it just before the session began.
+      this.arrivalMs = Math.max(nowMs - this.startedAtMs, this.arrivalMs);
     }
   }
 
@@ -83,6 +82,21 @@ export class Collector {
       settledObjects,
       missing,
     };
+  }
+
+  /** Opens a datagram, and puts its payload in the stream. */
+  private take(at: number, bytes: number): boolean {
+    const { codec, stream } = this;
+    const offset = offsetAt(codec.arena, at);
+    const payloadBytes = bytes - OVERHEAD_BYTES;
+    const block = stream.blockForNew(offset, payloadBytes);
+    if (!block) {
+      if (!codec.open(at, bytes)) return false;
+      return offset === PROBE_OFFSET || stream.insert(offset, codec.arena, at + HEADER_BYTES, payloadBytes);
+    }
+    if (!codec.open(at, bytes, block, placeInBlock(offset))) return false;
+    stream.markArrived(offset, offset + payloadBytes);
+    return true;
   }
 
   private settle(untilPacket: number): Report['missing'] {

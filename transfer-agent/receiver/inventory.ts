@@ -1,7 +1,7 @@
-import type { Hash } from 'node:crypto';
 import { Turns } from '../../base/turns.js';
 import { MiB } from '../../base/units.js';
 import { hashFilePrefix } from '../folder/hashes.js';
+import type { Sha256 } from '../native/sha256.js';
 import { nameProblem, quoteName } from '../store/names.js';
 import type { ContentStore, StoredObject } from '../store/store.js';
 import type { Frame, Holding } from '../wire/frames.js';
@@ -23,7 +23,7 @@ export interface Expected {
   sizeBytes: number;
   /** Of the store's object of this name, where that has this size. */
   storedSha256?: string;
-  part?: { sizeBytes: number; hash: Hash };
+  part?: { sizeBytes: number; hash: Sha256 };
   earlier?: StoredObject;
 }
 
@@ -34,7 +34,9 @@ export class Inventory {
   mayReuse = false;
   private offeredObjects = 0;
   private readonly pendingNames = new Set<string>();
-  private readonly answered: Expected[] = [];
+  /** By index, the objects that are answered and whose records have not come. */
+  private readonly answered = new Map<number, Expected>();
+  private nextIndex = 0;
   private answeredObjects = 0;
   /** By index, the pending objects that have an earlier version here. */
   private readonly comparable = new Map<number, Expected>();
@@ -73,19 +75,21 @@ export class Inventory {
       all.push(...(await Promise.all(batch.map((object, at) => this.lookUp(object, earlierNames.get(start + at))))));
     }
     const frames = this.mayReuse ? await this.tellOfOtherNames(all) : [];
-    this.answered.push(...all);
+    for (const expected of all) this.answered.set(expected.index, expected);
     const held = all.map(holdingOf).filter(({ sha256, part, earlierBytes }) => sha256 || part || earlierBytes);
     return [...frames, { type: 'answer', held, version: this.mayReuse ? NEWEST_VERSION : undefined }];
   }
 
   next(): Expected {
-    const expected = this.answered.shift();
+    const expected = this.answered.get(this.nextIndex);
     if (!expected) throw new ProtocolError('the stream has an object that was not offered');
+    this.answered.delete(this.nextIndex++);
     return expected;
   }
 
   awaitsSize(sizeBytes: number): boolean {
-    return this.answered.some((expected) => expected.sizeBytes === sizeBytes);
+    for (const expected of this.answered.values()) if (expected.sizeBytes === sizeBytes) return true;
+    return false;
   }
 
   /** Undefined where it has no earlier version here, or is settled. */
@@ -126,7 +130,7 @@ export class Inventory {
 }
 
 function holdingOf({ storedSha256, part, earlier }: Expected, index: number): Holding {
-  const heldPart = part && { sizeBytes: part.sizeBytes, sha256: part.hash.copy().digest('hex') };
+  const heldPart = part && { sizeBytes: part.sizeBytes, sha256: part.hash.digest().toString('hex') };
   return { index, sha256: storedSha256, part: heldPart, earlierBytes: earlier?.sizeBytes };
 }
 

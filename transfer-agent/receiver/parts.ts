@@ -76,6 +76,11 @@ export class Parts {
   }
 }
 
+/** For a file that no session will resume. If its process is killed, it is deleted like any other old orphan. */
+export function scratchPartName(): string {
+  return `${randomBytes(16).toString('hex')}.${process.pid}.0.part`;
+}
+
 export function partPrefixOf(name: string): string {
   return sha256Of(name).slice(0, 32);
 }

@@ -1,5 +1,5 @@
 import { Waiter } from '../../base/waiter.js';
-import { Blocks } from '../wire/blocks.js';
+import { Blocks, placeInBlock } from '../wire/blocks.js';
 import { BLOCK_BYTES } from '../wire/limits.js';
 
 /** Far more than loss can make in one window; it bounds what a sender of scattered single bytes can cost. */
@@ -8,7 +8,10 @@ const MAX_ISLANDS = 2 ** 17;
 /** Puts the stream back in order. Its window moves only as fast as it is read, which is how a slow disk slows the sender. */
 export class Reassembly {
   contiguousBytes = 0;
+  /** The end of the furthest piece that has arrived. */
+  furthestBytes = 0;
   windowEndBytes = 0;
+  private wakeAtBytes = 0;
   private readBytes = 0;
   private releasedBytes = 0;
   private readonly blocks = new Blocks();
@@ -21,11 +24,6 @@ export class Reassembly {
     return this.windowEndBytes - this.releasedBytes;
   }
 
-  /** The end of the furthest piece that has arrived. */
-  get furthestBytes(): number {
-    return this.islands.at(-1)?.end ?? this.contiguousBytes;
-  }
-
   /** The window never shrinks, since the sender may have used it. */
   openWindow(windowBytes: number): void {
     this.windowEndBytes = Math.max(this.windowEndBytes, this.releasedBytes + windowBytes);
@@ -34,21 +32,36 @@ export class Reassembly {
 
   /** False where the piece is outside the window or crosses a block. */
   insert(offset: number, source: Buffer, sourceAt: number, bytes: number): boolean {
-    const end = offset + bytes;
-    const tooMany = this.islands.length >= MAX_ISLANDS && offset > this.contiguousBytes;
-    if (end > this.windowEndBytes || (offset % BLOCK_BYTES) + bytes > BLOCK_BYTES || tooMany) return false;
+    if (!this.takes(offset, bytes)) return false;
     // Bytes that may be on their way to the disk, already hashed, are never written again.
-    const start = Math.max(offset, this.contiguousBytes);
+    const [start, end] = [Math.max(offset, this.contiguousBytes), offset + bytes];
     if (start >= end) return true;
-    source.copy(this.blocks.at(start), start % BLOCK_BYTES, sourceAt + start - offset, sourceAt + bytes);
-    if (start > this.contiguousBytes) this.addIsland(start, end);
-    else this.advance(end);
+    source.copy(this.blocks.at(start), placeInBlock(start), sourceAt + start - offset, sourceAt + bytes);
+    this.markArrived(start, end);
     return true;
   }
 
-  /** Between 1 and `maxBytes` of what comes next. The views are good until `release`. */
-  async read(maxBytes: number): Promise<Buffer> {
-    await this.waiter.until(() => this.availableBytes > 0);
+  /**
+   * For a piece beyond all that has arrived, the block that it belongs in. Whatever is written there counts for nothing
+   * until `markArrived`, so a datagram can be decrypted into place before it is known to be authentic.
+   */
+  blockForNew(offset: number, bytes: number): Buffer | undefined {
+    return offset >= this.furthestBytes && this.takes(offset, bytes) ? this.blocks.at(offset) : undefined;
+  }
+
+  markArrived(start: number, end: number): void {
+    this.furthestBytes = Math.max(this.furthestBytes, end);
+    if (start > this.contiguousBytes) this.addIsland(start, end);
+    else this.advance(end);
+  }
+
+  /**
+   * Between 1 and `maxBytes` of what comes next, once `leastBytes` have arrived. The views are good until `release`.
+   * Waking the reader for each few datagrams would cost more than reading them.
+   */
+  async read(maxBytes: number, leastBytes = 1): Promise<Buffer> {
+    this.wakeAtBytes = this.readBytes + Math.max(1, Math.min(leastBytes, maxBytes));
+    await this.waiter.until(() => this.contiguousBytes >= this.wakeAtBytes);
     const view = this.blocks.view(this.readBytes, Math.min(maxBytes, this.availableBytes));
     this.readBytes += view.length;
     return view;
@@ -79,6 +92,11 @@ export class Reassembly {
     this.waiter.fail(error);
   }
 
+  private takes(offset: number, bytes: number): boolean {
+    const tooMany = this.islands.length >= MAX_ISLANDS && offset > this.contiguousBytes;
+    return offset + bytes <= this.windowEndBytes && placeInBlock(offset) + bytes <= BLOCK_BYTES && !tooMany;
+  }
+
   private advance(end: number): void {
     const { islands } = this;
     this.contiguousBytes = end;
@@ -87,12 +105,12 @@ export class Reassembly {
       this.contiguousBytes = Math.max(this.contiguousBytes, islands[joined].end);
     }
     if (joined > 0) islands.splice(0, joined);
-    this.waiter.notify();
+    if (this.contiguousBytes >= this.wakeAtBytes) this.waiter.notify();
   }
 
   private addIsland(start: number, end: number): void {
     const { islands } = this;
-    const last = islands.at(-1);
+    const last = islands.length > 0 ? islands[islands.length - 1] : undefined;
     if (last?.end === start) {
       last.end = end;
       return;

@@ -3,6 +3,7 @@ import type { AddressInfo, Socket } from 'node:net';
 import { createServer, type Server, type TLSSocket } from 'node:tls';
 import { codeOf } from '../../base/errors.js';
 import { formatBytes } from '../../base/format.js';
+import { startTicker } from '../../base/ticker.js';
 import { MiB } from '../../base/units.js';
 import { type Credentials, tlsServerOptions } from '../credentials/credentials.js';
 import { trackWindow } from '../memory/windows.js';
@@ -19,6 +20,8 @@ const MAX_SESSIONS = 64;
 const MAX_CONNECTIONS = 1024;
 const HANDSHAKE_LIMIT_MS = 20_000;
 const SOCKET_BUFFER_BYTES = { wanted: 16 * MiB, warnBelow: 4 * MiB };
+/** Waking costs more than reading a few datagrams, so the socket is read seldom while it is far from overflowing. */
+const POLL = { quickMs: 1, slowMs: 4, mostBytesWhenSlow: MiB };
 const PORT_ATTEMPTS = 10;
 
 export interface ReceiverOptions {
@@ -61,7 +64,8 @@ class Listener {
   private readonly connections = new Set<Socket>();
   private readonly sessions = new Map<number, { session: ReceiveSession; ended: Promise<void> }>();
   private udp?: ReceiveSocket;
-  private timer?: NodeJS.Timeout;
+  private stopTicker?: () => void;
+  private polledAtMs = 0;
   private closing?: Promise<void>;
 
   constructor(
@@ -119,7 +123,7 @@ class Listener {
       options.onSession?.(summary);
     });
     sessions.set(id, { session, ended });
-    this.timer ??= setInterval(() => this.tick(), 1);
+    this.stopTicker ??= startTicker(() => this.tick());
     // The first report opens the window, and must not come after the first answer.
     this.tick();
   }
@@ -129,17 +133,22 @@ class Listener {
     this.sessions.get(sessionIdAt(this.udp.arena, at))?.session.collector.onDatagram(at, bytes, nowMs);
   };
 
-  private tick(): void {
-    const { sessions } = this;
+  /** Returns the milliseconds until the next tick. */
+  private tick(): number {
+    const { sessions, udp } = this;
     if (sessions.size === 0) this.stopTicking();
-    this.udp?.poll();
+    const nowMs = performance.now();
+    const rate = (udp?.poll() ?? 0) / Math.max(nowMs - this.polledAtMs, 1);
+    this.polledAtMs = nowMs;
     shareWindows([...sessions.values()].map(({ session }) => session.stream));
     for (const { session } of sessions.values()) session.tick(performance.now());
+    const isRoomy = (udp?.bufferBytes ?? 0) >= SOCKET_BUFFER_BYTES.warnBelow;
+    return isRoomy && rate * POLL.slowMs <= POLL.mostBytesWhenSlow ? POLL.slowMs : POLL.quickMs;
   }
 
   private stopTicking(): void {
-    clearInterval(this.timer);
-    this.timer = undefined;
+    this.stopTicker?.();
+    this.stopTicker = undefined;
   }
 
   private async close(): Promise<void> {

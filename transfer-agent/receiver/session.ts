@@ -97,7 +97,8 @@ export class ReceiveSession {
       return;
     }
     const idle = nowMs - this.collector.activeAtMs > IDLE.afterMs;
-    if (nowMs - this.reportedAtMs < (idle ? IDLE.reportEveryMs : REPORT_EVERY_MS)) return;
+    // Rounded, or a tick that came a moment early would put the report off by a whole tick.
+    if (Math.ceil(nowMs - this.reportedAtMs) < (idle ? IDLE.reportEveryMs : REPORT_EVERY_MS)) return;
     this.reportedAtMs = nowMs;
     this.control.send({ type: 'report', report: this.collector.report(nowMs, this.inventory.settledObjects) });
   }

@@ -1,16 +1,17 @@
 /** Reads records off the stream, verifies each object's hash, and commits it to the store. */
-import { createHash } from 'node:crypto';
+
 import { once } from 'node:events';
 import { rm } from 'node:fs/promises';
 import { PassThrough } from 'node:stream';
 import { Turns } from '../../base/turns.js';
 import { MiB } from '../../base/units.js';
-import { Waiter } from '../../base/waiter.js';
+import { startSha256 } from '../native/sha256.js';
 import { quoteName } from '../store/names.js';
 import type { ContentStore } from '../store/store.js';
 import { ProtocolError } from '../wire/limits.js';
 import { type RecordHeader, SHA256_BYTES } from '../wire/records.js';
 import { type Body, bodyFromCopy, bodyInStream, type Ending, nextRecord, ZEROS } from './bodies.js';
+import { Commits } from './commits.js';
 import { openEarlier } from './digests.js';
 import type { Expected, Inventory } from './inventory.js';
 import { PartWriter } from './part-writer.js';
@@ -19,14 +20,10 @@ import type { Reassembly } from './reassembly.js';
 import type { SameContent } from './same-content.js';
 
 const PASSING_BYTES = 4 * MiB;
-/** Objects that are verified and not yet durable. The bytes bound the disk in front of a bucket. */
-const MAX_STORING = { objects: 1024, bytes: 64 * MiB };
 
 export class Unpacker {
   readonly totals = { storedObjects: 0, storedBytes: 0, unchangedObjects: 0 };
-  private readonly storing = new Set<Promise<void>>();
-  private storingBytes = 0;
-  private readonly waiter = new Waiter();
+  private readonly commits = new Commits((error) => this.stream.fail(error));
 
   constructor(
     private readonly stream: Reassembly,
@@ -50,11 +47,10 @@ export class Unpacker {
         this.stream.release();
         await turns.giveWayIfDue();
       }
-      await this.waiter.until(() => this.storing.size === 0);
-      if (this.inventory.pendingObjects > 0) throw new ProtocolError('the stream ended before its objects');
     } finally {
-      await Promise.all(this.storing);
+      await this.commits.finish();
     }
+    if (this.inventory.pendingObjects > 0) throw new ProtocolError('the stream ended before its objects');
   }
 
   private async unpack(expected: Expected, { kind, value: start }: RecordHeader): Promise<void> {
@@ -66,6 +62,8 @@ export class Unpacker {
     }
     if (kind === 'same' && this.inventory.mayReuse) {
       const sha256 = await this.stream.readCopy(SHA256_BYTES);
+      // What it is copied from may have only just arrived.
+      this.commits.hurry();
       const copy = this.same.open(sha256.toString('hex'), sizeBytes);
       return this.keep(expected, 0, bodyFromCopy(this.stream, copy, sizeBytes, sha256)).finally(() => copy.close());
     }
@@ -86,8 +84,11 @@ export class Unpacker {
   private async stage(expected: Expected, start: number, body: Body): Promise<void> {
     const { name, sizeBytes, part } = expected;
     const path = this.parts.pathOf(name);
-    const hash = part && start > 0 ? part.hash : createHash('sha256');
-    const writer = new PartWriter(path, sizeBytes, start);
+    const hash = part && start > 0 ? part.hash : startSha256();
+    const writer = new PartWriter(path, sizeBytes, start, {
+      isWriteOnly: this.store.isWriteOnly,
+      onLength: (end) => this.store.onStaged?.(name, { file: path, start: 0, end }),
+    });
     const ending = await body(writer, hash).finally(() => writer.close());
     if (!ending?.sha256.equals(hash.digest())) {
       await rm(path, { force: true });
@@ -95,12 +96,11 @@ export class Unpacker {
     }
     const sha256 = ending.sha256.toString('hex');
     await this.same.spare(name, (oldBytes) => this.inventory.awaitsSize(oldBytes));
-    await this.inBackground(sizeBytes, async () => {
-      const stored = this.store.commit(path, { name, sizeBytes, sha256 });
-      this.same.onArrival(name, sizeBytes, sha256, stored);
-      await stored;
+    const { stored } = await this.commits.add(sizeBytes, async () => {
+      await this.store.commit(path, { name, sizeBytes, sha256 });
       this.settleStored(expected);
     });
+    this.same.onArrival(name, sizeBytes, sha256, stored);
   }
 
   /** The store keeps nothing of a body that does not end, so the body ends only once its hash has matched. */
@@ -109,7 +109,7 @@ export class Unpacker {
     const passing = new PassThrough({ highWaterMark: PASSING_BYTES });
     const stored = this.store.put(name, passing, { sizeBytes });
     const settled = stored.catch(() => {});
-    const hash = createHash('sha256');
+    const hash = startSha256();
     const append = async (chunks: Buffer[]): Promise<void> => {
       if (chunks.length === 0 || passing.write(Buffer.concat(chunks))) return;
       await Promise.race([once(passing, 'drain'), stored]);
@@ -140,26 +140,5 @@ export class Unpacker {
     }
     if (ending) this.askAgain(expected.index);
     this.inventory.settle(expected);
-  }
-
-  private async inBackground(sizeBytes: number, task: () => Promise<void>): Promise<void> {
-    const { storing } = this;
-    // Two may always run, so that one large object is stored while the next arrives.
-    await this.waiter.until(
-      () =>
-        storing.size < 2 || (storing.size < MAX_STORING.objects && this.storingBytes + sizeBytes <= MAX_STORING.bytes),
-    );
-    this.storingBytes += sizeBytes;
-    const running: Promise<void> = task()
-      .catch((error: Error) => {
-        this.waiter.fail(error);
-        this.stream.fail(error);
-      })
-      .finally(() => {
-        storing.delete(running);
-        this.storingBytes -= sizeBytes;
-        this.waiter.notify();
-      });
-    storing.add(running);
   }
 }

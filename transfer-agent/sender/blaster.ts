@@ -3,9 +3,10 @@
  * resend it ahead of new data, never waiting for an answer. It has no clock or socket of its own.
  */
 import { KiB, MiB } from '../../base/units.js';
+import { placeInBlock } from '../wire/blocks.js';
 import { OVERHEAD_BYTES, PROBE_OFFSET } from '../wire/datagram.js';
 import type { Frame } from '../wire/frames.js';
-import { MAX_MTU, ProtocolError } from '../wire/limits.js';
+import { BLOCK_BYTES, MAX_MTU, ProtocolError } from '../wire/limits.js';
 import type { Report } from '../wire/report.js';
 import type { Outbox } from './outbox.js';
 import { PathFinder, type PathSetup } from './path-finder.js';
@@ -15,7 +16,7 @@ import { Flag, SentLog } from './sent-log.js';
 
 const DONE_EVERY_MS = { busy: 20, idle: 1000 };
 /** After a late timer, the sender catches up on at most `carryMs` of sending, and on at most `burstMs` in one pump. */
-const PACING = { carryMs: 12, burstMs: 3, maxBurstBytes: 2 * MiB };
+const PACING = { carryMs: 12, burstMs: 4, maxBurstBytes: 2 * MiB };
 const TCP = { frameBytes: 64 * KiB, backlogBytes: MiB };
 /** The room that a pump needs in the log of sent packets before it starts. */
 const PUMP_PACKETS = 8192;
@@ -32,9 +33,10 @@ export interface BlasterSetup extends Omit<PathSetup, 'socket'> {
   control: { send(frame: Frame): void; readonly backlogBytes: number };
 }
 
+/** A part of the stream that lies within one block. */
 interface Piece {
   offset: number;
-  bytes: Buffer;
+  bytes: number;
   /** Counted up to 2. */
   timesLost: number;
 }
@@ -44,7 +46,7 @@ export class Blaster {
   readonly totals = { wireBytes: 0, resentBytes: 0, tcpBytes: 0 };
   rateControl: RateControl;
   private readonly log = new SentLog();
-  private readonly missing: { offset: number; bytes: number; timesLost: number }[] = [];
+  private readonly missing: Piece[] = [];
   private nextMissing = 0;
   private windowEndBytes = 0;
   private seenPackets = 0;
@@ -68,9 +70,7 @@ export class Blaster {
 
     // Sending stops while reports are overdue, since the rate is then only a guess.
     if (allowedBytes > 0 && log.room >= PUMP_PACKETS && log.waitingMs(nowMs) < 1000 + 4 * rttMs) {
-      for (const bytes of path.takeProbes(nowMs)) {
-        this.emit(PROBE_OFFSET, PADDING.subarray(0, bytes - OVERHEAD_BYTES), 0, nowMs);
-      }
+      for (const bytes of path.takeProbes(nowMs)) this.emit(PROBE_OFFSET, bytes - OVERHEAD_BYTES, 0, nowMs);
       if (path.udpBlocked) this.pourOverTcp(before + allowedBytes);
       else if (!path.isChecking(nowMs)) {
         const burstBytes = Math.min(this.creditBytes, rate * PACING.burstMs, PACING.maxBurstBytes);
@@ -116,28 +116,32 @@ export class Blaster {
     const isTail = stream.ended && stream.sentBytes === stream.writtenBytes;
     const isLossy = this.rateControl.loss.random >= TWIN_FROM_LOSS;
     const payloadBytes = this.path.datagramBytes - OVERHEAD_BYTES;
+    const wireBytes = this.path.datagramBytes + this.setup.headerBytes;
     while (this.totals.wireBytes < untilWireBytes && this.log.room >= 2) {
-      const piece = this.nextPiece(payloadBytes);
+      const datagrams = Math.ceil((untilWireBytes - this.totals.wireBytes) / wireBytes);
+      const piece = this.nextPiece(payloadBytes * Math.min(datagrams, this.log.room >> 1));
       if (!piece) return;
       const twin = isLossy && (isTail || piece.timesLost > 1);
       const flags = piece.timesLost > 0 ? Flag.resent : 0;
-      this.emit(piece.offset, piece.bytes, twin ? Flag.hasTwin : flags, nowMs);
-      if (!twin) continue;
-      this.emit(piece.offset, piece.bytes, flags | Flag.isTwin, nowMs);
-      this.totals.resentBytes += piece.bytes.length;
+      for (let done = 0; done < piece.bytes; done += payloadBytes) {
+        const bytes = Math.min(payloadBytes, piece.bytes - done);
+        this.emit(piece.offset + done, bytes, twin ? Flag.hasTwin : flags, nowMs);
+        if (twin) this.emit(piece.offset + done, bytes, flags | Flag.isTwin, nowMs);
+      }
+      if (twin) this.totals.resentBytes += piece.bytes;
     }
   }
 
   private pourOverTcp(untilWireBytes: number): void {
-    const { control } = this.setup;
+    const { control, stream } = this.setup;
     while (this.totals.wireBytes < untilWireBytes && control.backlogBytes < TCP.backlogBytes) {
       const leftBytes = Math.max(Math.ceil(untilWireBytes - this.totals.wireBytes), KiB);
       const piece = this.nextPiece(Math.min(TCP.frameBytes, leftBytes));
       if (!piece) return;
-      control.send({ type: 'data', offset: piece.offset, bytes: piece.bytes });
-      this.totals.tcpBytes += piece.bytes.length;
+      control.send({ type: 'data', offset: piece.offset, bytes: stream.blocks.view(piece.offset, piece.bytes) });
+      this.totals.tcpBytes += piece.bytes;
       // The kernel's segments cannot be seen from here; headers add about a twentieth.
-      this.totals.wireBytes += Math.ceil(piece.bytes.length * 1.05);
+      this.totals.wireBytes += Math.ceil(piece.bytes * 1.05);
     }
   }
 
@@ -149,24 +153,27 @@ export class Blaster {
       const end = gap.offset + gap.bytes;
       const offset = Math.max(gap.offset, stream.acknowledgedBytes);
       if (offset >= end) continue;
-      const bytes = stream.blocks.view(offset, Math.min(maxBytes, end - offset));
-      gap.offset = offset + bytes.length;
+      const bytes = Math.min(maxBytes, end - offset);
+      gap.offset = offset + bytes;
       gap.bytes = end - gap.offset;
-      this.totals.resentBytes += bytes.length;
+      this.totals.resentBytes += bytes;
       return { offset, bytes, timesLost: gap.timesLost };
     }
     if (this.nextMissing > 0) this.missing.length = this.nextMissing = 0;
     const offset = stream.sentBytes;
     const availableBytes = Math.min(stream.writtenBytes, this.windowEndBytes) - offset;
     if (availableBytes <= 0) return undefined;
-    const bytes = stream.blocks.view(offset, Math.min(maxBytes, availableBytes));
-    stream.markSent(bytes.length);
+    const bytes = Math.min(maxBytes, availableBytes, BLOCK_BYTES - placeInBlock(offset));
+    stream.markSent(bytes);
     return { offset, bytes, timesLost: 0 };
   }
 
-  private emit(offset: number, payload: Buffer, flags: number, nowMs: number): void {
-    const offloaded = this.setup.outbox.add(this.log.sentPackets, offset, payload, offset === PROBE_OFFSET);
-    const bytes = payload.length + OVERHEAD_BYTES;
+  private emit(offset: number, payloadBytes: number, flags: number, nowMs: number): void {
+    const { outbox, stream } = this.setup;
+    const isProbe = offset === PROBE_OFFSET;
+    const plain = isProbe ? PADDING : stream.blocks.at(offset);
+    const offloaded = outbox.add(this.log.sentPackets, offset, plain, isProbe ? 0 : placeInBlock(offset), payloadBytes);
+    const bytes = payloadBytes + OVERHEAD_BYTES;
     this.log.add(offset, bytes, flags | (offloaded ? Flag.offloaded : 0), nowMs, this.rateControl.rate);
     this.creditBytes -= bytes;
     this.totals.wireBytes += bytes + this.setup.headerBytes;

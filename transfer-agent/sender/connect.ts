@@ -1,9 +1,11 @@
 import { once } from 'node:events';
+import type { Socket } from 'node:net';
 import { connect, type TLSSocket } from 'node:tls';
 import { codeOf, messageOf } from '../../base/errors.js';
 import { type Credentials, tlsClientOptions } from '../credentials/credentials.js';
 import type { Endpoint } from '../native/sockets.js';
 import { formatEndpoint } from '../udp/types.js';
+import { dial } from './dial.js';
 
 const CONNECT_LIMIT_MS = 20_000;
 
@@ -18,22 +20,27 @@ export async function connectControl(
   to: Endpoint,
   credentials: Credentials,
   signal?: AbortSignal,
+  dialled = dial(to),
 ): Promise<Connection> {
-  const socket = connect({ ...to, ...tlsClientOptions(credentials) });
-  const timer = setTimeout(() => socket.destroy(new Error('no answer came')), CONNECT_LIMIT_MS);
+  let current: Socket = dialled.socket;
+  const timer = setTimeout(() => current.destroy(new Error('no answer came')), CONNECT_LIMIT_MS);
+  const cancel = (): void => void current.destroy(new Error('it was cancelled'));
+  signal?.addEventListener('abort', cancel);
   try {
-    const startedAtMs = performance.now();
-    await once(socket, 'connect', { signal });
+    const connectMs = await dialled.connected;
+    if (current.destroyed) throw new Error('it closed the connection');
     const connectedAtMs = performance.now();
-    await once(socket, 'secureConnect', { signal });
-    // Each step is a round trip, unless a packet of it was lost.
-    const rttMs = Math.min(connectedAtMs - startedAtMs, performance.now() - connectedAtMs);
+    const socket = connect({ socket: current, ...tlsClientOptions(credentials) });
+    current = socket;
+    await once(socket, 'secureConnect');
+    // Each step is a round trip, unless a packet of it was lost or this process was busy.
+    const rttMs = Math.min(connectMs, performance.now() - connectedAtMs);
     // Until the session listens, an error shows as a destroyed socket.
     socket.on('error', () => {});
     const host = (socket.remoteAddress ?? to.host).replace(/^::ffff:(?=\d+\.)/, '');
     return { socket, peer: { host, port: to.port }, rttMs };
   } catch (error) {
-    socket.destroy();
+    current.destroy();
     signal?.throwIfAborted();
     const advice = /CERT|SIGNATURE|ISSUER/.test(codeOf(error) ?? '')
       ? 'Both ends need credentials from the same authority.'
@@ -42,5 +49,6 @@ export async function connectControl(
     throw new Error(`Cannot connect to ${formatEndpoint(to)}: ${reason}. ${advice}`, { cause: error });
   } finally {
     clearTimeout(timer);
+    signal?.removeEventListener('abort', cancel);
   }
 }

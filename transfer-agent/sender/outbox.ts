@@ -1,5 +1,5 @@
 import type { Run, SendSocket } from '../udp/types.js';
-import { type DatagramCodec, OVERHEAD_BYTES } from '../wire/datagram.js';
+import { type DatagramCodec, OVERHEAD_BYTES, PROBE_OFFSET } from '../wire/datagram.js';
 
 /** The kernel's limits on one segmented send. */
 const MAX_RUN = { datagrams: 64, bytes: 65_000 };
@@ -15,13 +15,17 @@ export class Outbox {
     private readonly codec: DatagramCodec,
   ) {}
 
-  /** Returns whether the datagram follows another in its run, and so depends on segmentation offload. */
-  add(packet: number, offset: number, payload: Buffer, alone = false): boolean {
+  /**
+   * The payload is `plainBytes` of `plain`, from `plainAt`. Returns whether the datagram follows another in its run, and
+   * so depends on segmentation offload.
+   */
+  add(packet: number, offset: number, plain: Buffer, plainAt: number, plainBytes: number): boolean {
+    const alone = offset === PROBE_OFFSET;
     const { arena, offload } = this.socket;
-    const bytes = payload.length + OVERHEAD_BYTES;
+    const bytes = plainBytes + OVERHEAD_BYTES;
     if (this.usedBytes + bytes > arena.length) this.flush();
     const at = this.usedBytes;
-    this.codec.seal(at, packet, offset, payload);
+    this.codec.seal(at, packet, offset, plain, plainAt, plainBytes);
     this.usedBytes += bytes;
 
     const open = this.openRun;

@@ -1,7 +1,8 @@
 /** Reads the objects in the order offered, hashes them, and writes what the receiver lacks to the stream as records. */
-import { createHash, type Hash } from 'node:crypto';
+
 import { messageOf } from '../../base/errors.js';
 import { Turns } from '../../base/turns.js';
+import { type Sha256, startSha256 } from '../native/sha256.js';
 import type { StoredObject } from '../store/store.js';
 import type { Holding } from '../wire/frames.js';
 import { NEWEST_VERSION } from '../wire/limits.js';
@@ -112,7 +113,7 @@ export class Packer {
       return sha256;
     }
     const hasBlock = mayReuse && held?.earlierBytes ? comparisons.compare(index, held.earlierBytes) : undefined;
-    const write = (part?: Holding['part']): Promise<Hash | undefined> =>
+    const write = (part?: Holding['part']): Promise<Sha256 | undefined> =>
       this.writeBody(sizeBytes, read, part, hasBlock);
     const digest = ((await write(held?.part)) ?? (await write()))?.digest();
     if (!digest || (source.sha256 && source.sha256 !== digest.toString('hex'))) {
@@ -132,8 +133,8 @@ export class Packer {
     read: Read,
     part?: Holding['part'],
     hasBlock?: HasBlock,
-  ): Promise<Hash | undefined> {
-    const hash = createHash('sha256');
+  ): Promise<Sha256 | undefined> {
+    const hash = startSha256();
     const partBytes = part?.sizeBytes ?? 0;
     if (partBytes === 0) await this.stream.write(header('begin', 0));
     let endBytes = 0;
@@ -144,19 +145,22 @@ export class Packer {
       if (offset === 0) this.reuse.known.onStart(sizeBytes, chunk);
       const keptBytes = Math.max(0, partBytes - offset);
       if (keptBytes > 0) {
-        hash.update(chunk.subarray(0, keptBytes));
+        await hash.add(chunk.subarray(0, keptBytes));
         if (endBytes < partBytes) continue;
-        if (hash.copy().digest('hex') !== part?.sha256) return undefined;
+        if (hash.digest().toString('hex') !== part?.sha256) return undefined;
         this.totals.skippedBytes += partBytes;
         await this.stream.write(header('begin', partBytes));
       }
-      hash.update(chunk.subarray(keptBytes));
-      const whole: Run = { kind: 'bytes', start: 0, end: chunk.length };
-      for (const run of this.offers.version >= NEWEST_VERSION ? await runsOf(chunk, offset, hasBlock) : [whole]) {
-        await this.writeRun(run.kind, chunk.subarray(Math.max(run.start, keptBytes), run.end));
-      }
+      await Promise.all([hash.add(chunk.subarray(keptBytes)), this.writeChunk(chunk, offset, keptBytes, hasBlock)]);
     }
     return endBytes < partBytes ? undefined : hash;
+  }
+
+  private async writeChunk(chunk: Buffer, offset: number, keptBytes: number, hasBlock?: HasBlock): Promise<void> {
+    const whole: Run = { kind: 'bytes', start: 0, end: chunk.length };
+    for (const run of this.offers.version >= NEWEST_VERSION ? await runsOf(chunk, offset, hasBlock) : [whole]) {
+      await this.writeRun(run.kind, chunk.subarray(Math.max(run.start, keptBytes), run.end));
+    }
   }
 
   private async writeRun(kind: Run['kind'], bytes: Buffer): Promise<void> {
@@ -166,12 +170,12 @@ export class Packer {
   }
 
   private async hashOf(read: Read): Promise<string> {
-    const hash = createHash('sha256');
+    const hash = startSha256();
     for await (const chunk of read()) {
       this.totals.readBytes += chunk.length;
-      hash.update(chunk);
+      await hash.add(chunk);
     }
-    return hash.digest('hex');
+    return hash.digest().toString('hex');
   }
 }
 

@@ -15,6 +15,8 @@ export interface Point {
 
 export interface Sample {
   packets: number;
+  /** What the sender was allowed, and what it did send. */
+  pacingRate: number;
   sendRate: number;
   deliveryRate: number;
   loss: number;
@@ -81,6 +83,7 @@ export class PathMeter {
     const pacingRate = points.reduce((sum, point) => sum + point.pacingRate, 0) / points.length;
     return {
       packets: last.packet - first.packet,
+      pacingRate,
       sendRate,
       deliveryRate: receivedBytes / (last.arrivalMs - first.arrivalMs),
       loss: Math.max(1 - receivedBytes / sentBytes, 0),

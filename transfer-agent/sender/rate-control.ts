@@ -15,12 +15,12 @@ import { MiB } from '../../base/units.js';
 import { LossJudge, lossMargin, MAX_RANDOM_LOSS } from './loss-judge.js';
 import { PathMeter, type Point, type Sample } from './path-meter.js';
 
-/** The first round sends this fraction of the transfer, at between 10 and 100 Mbit/s. */
-const FIRST_ROUND = { fraction: 1 / 800, minRate: 1250, maxRate: 12_500 };
+/** The first round sends this fraction of the transfer, at between 10 and 200 Mbit/s. */
+const FIRST_ROUND = { fraction: 1 / 500, minRate: 1250, maxRate: 25_000 };
 const MIN_RATE = 8;
 const MIN_ROUND_MS = 24;
 /** Start-up ends by overshooting for a round. The gain is lower once a round is large enough for that to be costly. */
-const START_UP_GAIN = { early: 3.5, late: 2, lateFromBytes: 2 * MiB };
+const START_UP_GAIN = { early: 3.5, late: 2, lateFromBytes: 3 * MiB };
 /** Start-up also ends where the delivery rate has not grown by this factor for this many rounds. */
 const START_UP_GROWTH = { factor: 1.25, withinRounds: 2.5 };
 const TARGET_QUEUE = { ofRtt: 1 / 7, minMs: 4, maxMs: 25 };
@@ -170,8 +170,9 @@ export class RateControl {
       this.fullRate = carriedRate;
     }
     const rate = carriedRate * Math.min(this.queueGain(reading), maxGain);
-    // A sender that is held back delivers less than the link can carry, which is no reason to slow down.
-    return sample.isHeldBack && queueMs < this.targetQueueMs ? Math.max(this.rate, rate) : rate;
+    // A sender that did not use all of its rate delivered less than the link can carry, which is no reason to slow down.
+    // So the gain applies to the rate that it was allowed, though only what was carried can raise that.
+    return Math.max(rate, Math.min(this.rate, (rate * sample.pacingRate) / sample.sendRate));
   }
 
   /** The gain that moves this transfer's bytes in the queue towards their target. */

@@ -3,7 +3,8 @@ import { addAbortSignal } from 'node:stream';
 import { readBuffer } from '../../base/read-buffer.js';
 import { MiB } from '../../base/units.js';
 import { read } from '../folder/descriptors.js';
-import type { SourceObject } from './sources.js';
+import { readIfCached } from '../native/cached-read.js';
+import type { OpenStream, SourceObject } from './sources.js';
 
 export const CHUNK_BYTES = MiB;
 const CHANGED = 'it changed while it was being sent';
@@ -19,18 +20,18 @@ export class SourceReader {
    * than `CHUNK_BYTES` is good only until the next is asked for.
    */
   read(source: SourceObject): AsyncGenerator<Buffer> {
-    if (!('file' in source)) return readStream(source, this.signal);
+    if ('open' in source) return readStream(source, this.signal);
     const bytes = Math.min(source.sizeBytes, CHUNK_BYTES);
     if (bytes > this.buffer.length) this.buffer = readBuffer(2 ** Math.ceil(Math.log2(bytes)));
-    return readFile(source, this.buffer, this.signal);
+    return 'file' in source ? readFile(source, this.buffer, this.signal) : source.chunks(this.buffer, this.signal);
   }
 }
 
 type FileSource = Extract<SourceObject, { file: string }>;
 
 async function* readFile({ file, sizeBytes }: FileSource, buffer: Buffer, signal: AbortSignal): AsyncGenerator<Buffer> {
-  // Only the reads go to the thread pool: the file was just listed, so its inode is cached. A pipe that has taken its
-  // place must not block.
+  // Only reads that need the disk go to the thread pool: the file was just listed, so its inode is cached. A pipe that
+  // has taken its place must not block.
   const fd = openSync(file, constants.O_RDONLY | constants.O_NONBLOCK);
   try {
     const before = fstatSync(fd);
@@ -38,7 +39,8 @@ async function* readFile({ file, sizeBytes }: FileSource, buffer: Buffer, signal
     for (let position = 0; position < sizeBytes; ) {
       signal.throwIfAborted();
       const at = sizeBytes <= CHUNK_BYTES ? position : 0;
-      const { bytesRead } = await read(fd, buffer, at, Math.min(buffer.length - at, sizeBytes - position), position);
+      const room = buffer.subarray(at, at + sizeBytes - position);
+      const bytesRead = readIfCached(fd, room, position) || (await read(fd, room, 0, room.length, position)).bytesRead;
       if (bytesRead === 0) throw new Error(CHANGED);
       position += bytesRead;
       yield buffer.subarray(at, at + bytesRead);
@@ -51,9 +53,12 @@ async function* readFile({ file, sizeBytes }: FileSource, buffer: Buffer, signal
 }
 
 /** A bucket may drop a long read. It is reopened where it broke, for as long as each attempt gets further. */
-async function* readStream(source: Exclude<SourceObject, FileSource>, signal: AbortSignal): AsyncGenerator<Buffer> {
+export async function* readStream(
+  source: { sizeBytes: number; open: OpenStream },
+  signal: AbortSignal,
+  position = 0,
+): AsyncGenerator<Buffer> {
   const { sizeBytes } = source;
-  let position = 0;
   for (let ended = false; !ended; ) {
     const start = position;
     const stream = await source.open(start > 0 ? { start, end: sizeBytes - 1 } : undefined);

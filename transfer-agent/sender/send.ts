@@ -7,7 +7,7 @@ import type { StoredObject } from '../store/store.js';
 import { chooseDataPath } from '../udp/path.js';
 import type { DataPath } from '../udp/types.js';
 import { MAX_STREAM_BYTES } from '../wire/limits.js';
-import { connectControl } from './connect.js';
+import { type Connection, connectControl } from './connect.js';
 import { type SendProgress, SendSession } from './session.js';
 import type { SourceObject } from './sources.js';
 import { Uplink } from './uplink.js';
@@ -29,8 +29,12 @@ export interface SendOptions {
   signal?: AbortSignal;
   /** Fail when nothing has moved for this long. Default: two minutes. */
   stallLimitMs?: number;
+  /** For objects that are still arriving: a number whose every change counts as something moving. */
+  sourceNews?: () => number;
   /** Default: the native one where it loads. */
   dataPath?: DataPath;
+  /** The connection to `to`, where the caller has begun it already. */
+  connection?: Promise<Connection>;
 }
 
 export interface SendResult {
@@ -83,7 +87,9 @@ export async function send(options: SendOptions): Promise<SendResult> {
         doneBytes: otherBytes + progress.doneBytes,
         doneObjects: otherObjects + progress.doneObjects,
       });
-    sessions.push((await runSession({ ...options, objects: rest, onProgress: ofAll }, false)).session);
+    sessions.push(
+      (await runSession({ ...options, objects: rest, onProgress: ofAll, connection: undefined }, false)).session,
+    );
   }
 
   const failures = sessions.flatMap((session) => session.packer.failures);
@@ -118,10 +124,10 @@ async function runSession(
   options: SendOptions,
   mayReuse: boolean,
 ): Promise<{ session: SendSession; dataPath: DataPath; offload: boolean }> {
-  const { objects, signal, onProgress, stallLimitMs = DEFAULT_STALL_LIMIT_MS } = options;
+  const { objects, signal, onProgress, sourceNews, stallLimitMs = DEFAULT_STALL_LIMIT_MS } = options;
   signal?.throwIfAborted();
   const dataPath = options.dataPath ?? chooseDataPath();
-  const connection = await connectControl(options.to, options.credentials, signal);
+  const connection = await (options.connection ?? connectControl(options.to, options.credentials, signal));
   const socket = await dataPath.connect(connection.peer).catch((error: unknown) => {
     connection.socket.destroy();
     throw error;
@@ -133,7 +139,16 @@ async function runSession(
   try {
     signal?.throwIfAborted();
     if (connection.socket.destroyed) throw new Error('The receiver closed the connection. Check the credentials.');
-    session = new SendSession({ objects, connection, dataPath, socket, stallLimitMs, mayReuse, onProgress });
+    session = new SendSession({
+      objects,
+      connection,
+      dataPath,
+      socket,
+      stallLimitMs,
+      mayReuse,
+      onProgress,
+      sourceNews,
+    });
     await session.run(options.uplink ?? sharedUplink);
     return { session, dataPath, offload: socket.offload };
   } catch (error) {

@@ -42,6 +42,7 @@ export interface SessionSetup {
   dataPath: DataPath;
   socket: SendSocket;
   stallLimitMs: number;
+  sourceNews?: () => number;
   /** Whether the receiver may be told to use content that it has. */
   mayReuse: boolean;
   onProgress?: (progress: SendProgress) => void;
@@ -66,6 +67,7 @@ export class SendSession implements Flow {
   private settledObjects = 0;
   private doneBytes = 0;
   private watchedAtMs = 0;
+  private sourceNews = 0;
 
   constructor(private readonly setup: SessionSetup) {
     const { objects, connection, socket } = setup;
@@ -94,6 +96,10 @@ export class SendSession implements Flow {
 
   get deliveryRate(): number {
     return this.blaster.rateControl.deliveryRate;
+  }
+
+  get rttMs(): number {
+    return this.blaster.rateControl.rttMs;
   }
 
   /** Resolves once the receiver has said that every object is durable. */
@@ -165,14 +171,17 @@ export class SendSession implements Flow {
   private watch(nowMs: number): void {
     const { stream, packer, offers, setup } = this;
     this.watchedAtMs = nowMs;
+    const waitingFor = this.waitingFor();
+    if (waitingFor === 'source') this.sourceNews = setup.sourceNews?.() ?? 0;
     const signs = {
-      moved: stream.acknowledgedBytes + packer.totals.readBytes + offers.answered + this.settledObjects,
+      moved:
+        stream.acknowledgedBytes + packer.totals.readBytes + offers.answered + this.settledObjects + this.sourceNews,
       heardAtMs: this.control.heardAtMs,
-      waitingFor: this.waitingFor(),
+      waitingFor,
       receiverGraceMs: this.largestBytes / SLOWEST_STORE_BYTES_PER_MS,
     };
-    const waitingFor = this.watchdog.look(signs, nowMs);
-    setup.onProgress?.({ ...this.progress(), waitingFor });
+    const lastingWait = this.watchdog.look(signs, nowMs);
+    setup.onProgress?.({ ...this.progress(), waitingFor: lastingWait });
   }
 
   private waitingFor(): WaitingFor {

@@ -12,7 +12,10 @@ const PROBLEMS: Record<string, string | undefined> = {
   EACCES: 'you may not read it',
 };
 
-/** Something to send: a file, or anything that can be read as a stream. A stream that breaks is reopened with a range. */
+/**
+ * Something to send: a file, anything that can be read as a stream, or chunks. A stream that breaks is reopened with a
+ * range. Chunks must add up to its size, and may lie in `buffer`, as `SourceReader` describes.
+ */
 export type SourceObject = {
   /** Its name at the receiver. */
   name: string;
@@ -23,7 +26,9 @@ export type SourceObject = {
   earlier?: string;
   /** What messages call it. Default: `name`. */
   label?: string;
-} & ({ file: string } | { open(range?: ByteRange): Promise<Readable> });
+} & ({ file: string } | { open: OpenStream } | { chunks(buffer: Buffer, signal: AbortSignal): AsyncGenerator<Buffer> });
+
+export type OpenStream = (range?: ByteRange) => Promise<Readable>;
 
 /** An object of a store, under its own name. */
 export function sourceIn(store: ContentStore, object: StoredObject): SourceObject {

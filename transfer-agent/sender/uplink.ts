@@ -1,4 +1,7 @@
-const TICK_MS = 1;
+import { startTicker } from '../../base/ticker.js';
+
+/** Waking costs about as much as sending 100 kB. Longer bursts matter less on a long path, whose queues are longer too. */
+const TICK_MS = { near: 1, far: 2, farFromRttMs: 40 };
 /** Unused allowance is kept this long, so that a late timer costs no throughput. */
 const CARRY_MS = 12;
 
@@ -6,17 +9,10 @@ const CARRY_MS = 12;
 export interface Flow {
   /** In bytes a millisecond. */
   readonly deliveryRate: number;
+  readonly rttMs: number;
   /** Sends what is due, stopping once `allowedBytes` are used, and returns the bytes that went on the wire. */
   pump(nowMs: number, allowedBytes: number, fairRate: number): number;
 }
-
-/** Calls `tick` about every millisecond, until the returned function is called. */
-type StartClock = (tick: (nowMs: number) => void) => () => void;
-
-const startTimer: StartClock = (tick) => {
-  const timer = setInterval(() => tick(performance.now()), TICK_MS);
-  return () => clearInterval(timer);
-};
 
 /** The link out of this machine. Transfers that share one share its clock, its cap and its measured capacity. */
 export class Uplink {
@@ -31,7 +27,7 @@ export class Uplink {
   /** The cap counts IP packets that carry data, with their headers, resends and probes. */
   constructor(
     capBitsPerSecond = Number.POSITIVE_INFINITY,
-    private readonly startClock: StartClock = startTimer,
+    private readonly startClock = startTicker,
   ) {
     if (!(capBitsPerSecond > 0)) throw new RangeError('A rate cap must be above zero.');
     this.capRate = capBitsPerSecond / 8000;
@@ -50,7 +46,8 @@ export class Uplink {
     };
   }
 
-  tick(nowMs: number): void {
+  /** Returns the milliseconds until the next tick. */
+  tick(nowMs: number): number {
     const { flows, capRate } = this;
     const elapsedMs = nowMs - (this.tickedAtMs ?? nowMs);
     this.tickedAtMs = nowMs;
@@ -64,5 +61,6 @@ export class Uplink {
     for (let index = 0; index < flows.length; index++) {
       this.allowedBytes -= flows[(this.turn + index) % flows.length].pump(nowMs, this.allowedBytes, fairRate);
     }
+    return flows.every(({ rttMs }) => rttMs >= TICK_MS.farFromRttMs) ? TICK_MS.far : TICK_MS.near;
   }
 }

@@ -17,6 +17,23 @@ export function rangeHeader({ start, end }: ByteRange): string {
   return `bytes=${start}-${end}`;
 }
 
+/** What can be read so far of an object that is still arriving. None of it is verified yet. */
+export interface Staged {
+  file: string;
+  /** The object's bytes from `start` to just before `end` are in the file. */
+  start: number;
+  end: number;
+  /** Each is at its offset modulo this. Default: at its offset. */
+  ringBytes?: number;
+}
+
+export interface PutOptions {
+  sizeBytes: number;
+  sha256?: string;
+  /** Asks the store to keep what arrives where it can be read at once, and to say each time that there is more. */
+  onStaged?(staged: Staged): void;
+}
+
 /** Where a site keeps its objects: a folder, or a bucket behind a bounded disk. An object is there whole or not at all. */
 export interface ContentStore {
   list(): Promise<StoredObject[]>;
@@ -25,7 +42,7 @@ export interface ContentStore {
   /** A file that holds the whole object now, if there is one. A cached file may vanish before it is opened. */
   localPath(name: string): string | undefined;
   /** Resolves once the object is durable. Rejects, storing nothing, where the body is not what was expected. */
-  put(name: string, body: Readable, expected: { sizeBytes: number; sha256?: string }): Promise<StoredObject>;
+  put(name: string, body: Readable, expected: PutOptions): Promise<StoredObject>;
   /** A folder for objects that are still arriving, on the file system that `commit` takes them from. */
   readonly stagingFolder: string;
   /** Where an object of this name arrives, for a store that spans mounts. Default: `stagingFolder`. */
@@ -34,6 +51,10 @@ export interface ContentStore {
   sizes?(): AsyncIterable<{ name: string; sizeBytes: number }>;
   /** A larger object goes to `put` as it arrives, so it needs no disk, and cannot be resumed. Default: no limit. */
   readonly maxStagedBytes?: number;
+  /** Nothing is about to read what arrives, so it need not stay in the page cache. */
+  readonly isWriteOnly?: boolean;
+  /** The receiver calls it each time that it has written more of an object to the staging folder. */
+  onStaged?(name: string, staged: Staged): void;
   /** Takes over a whole, verified file in its staging folder. Resolves once the object is durable. */
   commit(stagedFile: string, object: StoredObject): Promise<void>;
   remove(name: string): Promise<void>;

@@ -71,6 +71,9 @@ class NativeReceiveSocket implements ReceiveSocket {
   readonly arena = Buffer.alloc(SLOTS * SLOT_BYTES);
   readonly bufferBytes: number;
   private readonly fd: number;
+  private polledAtMs = 0;
+  /** The last poll stopped at its limit. */
+  private isBehind = false;
   private readonly messages: Messages;
 
   constructor(
@@ -82,28 +85,42 @@ class NativeReceiveSocket implements ReceiveSocket {
     const fd = calls.openUdp('bind', on);
     if (!calls.set(fd, Option.forceReceiveBuffer, bufferBytes)) calls.set(fd, Option.receiveBuffer, bufferBytes);
     calls.set(fd, Option.coalesce, 1);
+    calls.set(fd, Option.timestamp, 1);
     this.fd = fd;
     this.bufferBytes = calls.get(fd, Option.receiveBuffer) ?? 0;
     this.messages = new Messages(SLOTS, this.arena, calls.addressOf);
     for (let slot = 0; slot < SLOTS; slot++) this.messages.prepareReceive(slot, slot * SLOT_BYTES, SLOT_BYTES);
   }
 
-  poll(): void {
-    const { messages } = this;
-    for (let call = 0, polledBytes = 0; call < POLL_LIMIT.calls && polledBytes < POLL_LIMIT.bytes; call++) {
-      const count = this.calls.recvmmsg(this.fd, messages.addressFrom(0), SLOTS, 0, 0);
+  /**
+   * A datagram's arrival is when the kernel got it, so the time until this process looked does not pass for a queue on the
+   * path. But where the process cannot keep up, it is the bottleneck, and the wait counts.
+   */
+  poll(): number {
+    const { messages, calls } = this;
+    const earliestMs = this.polledAtMs;
+    this.polledAtMs = performance.now();
+    let [polledBytes, count] = [0, SLOTS];
+    for (let call = 0; count === SLOTS && call < POLL_LIMIT.calls && polledBytes < POLL_LIMIT.bytes; call++) {
+      count = calls.recvmmsg(this.fd, messages.addressFrom(0), SLOTS, 0, 0);
+      if (count <= 0) break;
       const nowMs = performance.now();
+      const wallToOwnMs = nowMs - calls.wallClockMs();
       for (let slot = 0; slot < count; slot++) {
         const bytes = messages.receivedBytes(slot);
         const segmentBytes = messages.receivedSegmentBytes(slot) || bytes;
+        const stampMs = messages.receivedAtMs(slot) + wallToOwnMs;
+        // A stamp from outside the time since the last poll means that the wall clock was set.
+        const arrivalMs = this.isBehind || stampMs < earliestMs || stampMs > nowMs ? nowMs : stampMs;
         messages.prepareReceive(slot, slot * SLOT_BYTES, SLOT_BYTES);
         for (let start = 0; start < bytes; start += segmentBytes) {
-          this.onDatagram(slot * SLOT_BYTES + start, Math.min(segmentBytes, bytes - start), nowMs);
+          this.onDatagram(slot * SLOT_BYTES + start, Math.min(segmentBytes, bytes - start), arrivalMs);
         }
         polledBytes += bytes;
       }
-      if (count < SLOTS) return;
     }
+    this.isBehind = count === SLOTS;
+    return polledBytes;
   }
 
   close(): void {

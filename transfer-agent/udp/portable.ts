@@ -4,8 +4,9 @@ import { createSocket, type Socket } from 'node:dgram';
 import { once } from 'node:events';
 import { isIPv6 } from 'node:net';
 import { KiB, MiB } from '../../base/units.js';
+import { NONCE_BYTES, TAG_BYTES } from '../native/gcm.js';
 import type { Endpoint } from '../native/sockets.js';
-import { type Cipher, NONCE_BYTES, TAG_BYTES } from '../wire/datagram.js';
+import type { Cipher } from '../wire/datagram.js';
 import { MAX_MTU } from '../wire/limits.js';
 import type { DataPath, OnDatagram, ReceiveSocket, SendSocket } from './types.js';
 
@@ -20,16 +21,16 @@ export function portablePath(reason: string): DataPath {
 function makeCipher(keyBytes: Buffer, arena: Buffer): Cipher {
   const key = createSecretKey(keyBytes);
   return {
-    seal(at, plaintext) {
+    seal(at, bytes, plain, plainAt) {
       const cipher = createCipheriv('aes-256-gcm', key, arena.subarray(at - NONCE_BYTES, at));
-      arena.set(cipher.update(plaintext), at);
+      arena.set(cipher.update(plain.subarray(plainAt, plainAt + bytes)), at);
       cipher.final();
-      arena.set(cipher.getAuthTag(), at + plaintext.length);
+      arena.set(cipher.getAuthTag(), at + bytes);
     },
-    open(at, bytes) {
+    open(at, bytes, plain, plainAt) {
       const decipher = createDecipheriv('aes-256-gcm', key, arena.subarray(at - NONCE_BYTES, at));
       decipher.setAuthTag(arena.subarray(at + bytes, at + bytes + TAG_BYTES));
-      arena.set(decipher.update(arena.subarray(at, at + bytes)), at);
+      plain.set(decipher.update(arena.subarray(at, at + bytes)), plainAt);
       try {
         decipher.final();
         return true;
@@ -66,7 +67,7 @@ async function listen({ host, port }: Endpoint, bufferBytes: number, onDatagram:
   growBuffer((bytes) => socket.setRecvBufferSize(bytes), bufferBytes);
   const arena = Buffer.alloc(64 * KiB);
   socket.on('message', (message) => onDatagram(0, message.copy(arena), performance.now()));
-  return { arena, bufferBytes: socket.getRecvBufferSize(), poll() {}, close: () => socket.close() };
+  return { arena, bufferBytes: socket.getRecvBufferSize(), poll: () => 0, close: () => socket.close() };
 }
 
 async function ready(socket: Socket, event: string): Promise<void> {

@@ -3,8 +3,9 @@
  * so each process tries it once before it trusts it with data.
  */
 import { messageOf } from '../../base/errors.js';
+import { NONCE_BYTES, TAG_BYTES } from '../native/gcm.js';
 import type { SocketCalls } from '../native/sockets.js';
-import { type MakeCipher, NONCE_BYTES, TAG_BYTES } from '../wire/datagram.js';
+import type { MakeCipher } from '../wire/datagram.js';
 import { Messages } from './native-messages.js';
 
 const hex = (...parts: string[]): Buffer => Buffer.from(parts.join(''), 'hex');
@@ -39,13 +40,13 @@ function checkCipher(makeCipher: MakeCipher): void {
   NONCE.copy(arena);
   const cipher = makeCipher(KEY, arena);
   try {
-    cipher.seal(NONCE_BYTES, PLAINTEXT);
+    cipher.seal(NONCE_BYTES, PLAINTEXT.length, PLAINTEXT, 0);
     if (!text.equals(CIPHERTEXT_AND_TAG)) throw new Error('it encrypts wrongly');
-    const opened = cipher.open(NONCE_BYTES, PLAINTEXT.length);
-    if (!opened || !text.subarray(0, PLAINTEXT.length).equals(PLAINTEXT)) throw new Error('it decrypts wrongly');
-    CIPHERTEXT_AND_TAG.copy(text);
+    const plain = Buffer.alloc(PLAINTEXT.length);
+    if (!cipher.open(NONCE_BYTES, plain.length, plain, 0) || !plain.equals(PLAINTEXT))
+      throw new Error('it decrypts wrongly');
     text[text.length - 1] ^= 1;
-    if (cipher.open(NONCE_BYTES, PLAINTEXT.length)) throw new Error('it accepts a wrong tag');
+    if (cipher.open(NONCE_BYTES, plain.length, plain, 0)) throw new Error('it accepts a wrong tag');
   } finally {
     cipher.close();
   }

@@ -23,13 +23,13 @@ export interface ReceiveSocket {
   readonly arena: Buffer;
   /** What the kernel granted, which may be far less than was asked for. */
   readonly bufferBytes: number;
-  /** Hands over a bounded share of what is waiting. A socket that delivers by itself does nothing here. */
-  poll(): void;
+  /** Hands over a bounded share of what is waiting, and returns its bytes. A socket that delivers by itself returns 0. */
+  poll(): number;
   close(): void;
 }
 
 /** The datagram is in the socket's arena until this returns. */
-export type OnDatagram = (at: number, bytes: number, nowMs: number) => void;
+export type OnDatagram = (at: number, bytes: number, arrivalMs: number) => void;
 
 /** Hosts are IP addresses. */
 export interface DataPath {

@@ -1,25 +1,32 @@
 import { BLOCK_BYTES } from './limits.js';
 
+/** `offset % BLOCK_BYTES`, which V8 works out far more slowly once the offset is past 2 GiB. */
+export const placeInBlock = (offset: number): number => offset & (BLOCK_BYTES - 1);
+
 /** The part of a stream that is in memory. Released blocks are kept for reuse, until `shrinkTo` frees them. */
 export class Blocks {
   private readonly held = new Map<number, Buffer>();
   private readonly spare: Buffer[] = [];
   private firstHeld = 0;
+  /** Spares most datagrams a look-up. */
+  private last?: { index: number; block: Buffer };
 
-  /** The block that holds `offset`, which is at `offset % BLOCK_BYTES` in it. */
+  /** The block that holds `offset`, which is at `placeInBlock(offset)` in it. */
   at(offset: number): Buffer {
     const index = Math.floor(offset / BLOCK_BYTES);
+    if (this.last?.index === index) return this.last.block;
     let block = this.held.get(index);
     if (!block) {
       block = this.spare.pop() ?? Buffer.allocUnsafeSlow(BLOCK_BYTES);
       this.held.set(index, block);
     }
+    this.last = { index, block };
     return block;
   }
 
   /** At most `maxBytes` from `offset`, and fewer where its block ends first. */
   view(offset: number, maxBytes: number): Buffer {
-    const start = offset % BLOCK_BYTES;
+    const start = placeInBlock(offset);
     return this.at(offset).subarray(start, start + maxBytes);
   }
 
@@ -28,6 +35,7 @@ export class Blocks {
       const block = this.held.get(this.firstHeld);
       if (block) this.spare.push(block);
       this.held.delete(this.firstHeld);
+      this.last = undefined;
     }
   }
 

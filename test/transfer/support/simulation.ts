@@ -13,7 +13,11 @@ import { Link, seededBytes, Timeline } from './link.js';
 
 const MiB = 2 ** 20;
 const PATTERN = seededBytes(1, MiB + 13);
-const noCipher = (_key, arena) => ({ seal: (at, plaintext) => arena.set(plaintext, at), open: () => true, close() {} });
+const noCipher = (_key, arena) => ({
+  seal: (at, bytes, plain, plainAt) => plain.copy(arena, at, plainAt, plainAt + bytes),
+  open: (at, bytes, plain, plainAt) => arena.copy(plain, plainAt, at, at + bytes) === bytes,
+  close() {},
+});
 
 /** TCP as its user sees it: in order, and held up for a round trip and more whenever a segment is lost. */
 function controlChannel(timeline, link, onFrame) {
