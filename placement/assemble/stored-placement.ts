@@ -11,14 +11,16 @@ import type { Catalog } from '../workload/types.js';
 function distinct(setOf: Uint32Array, listOf: (set: number) => number[]): { values: number[][]; indexOf: Int32Array } {
   const values: number[][] = [];
   const byValue = new Map<string, number>();
-  const bySet: number[] = [];
-  const indexOf = Int32Array.from(setOf, (set) => {
-    if (bySet[set] === undefined) {
+  const bySet = new Map<number, number>();
+  const indexOf = new Int32Array(setOf).map((set) => {
+    let index = bySet.get(set);
+    if (index === undefined) {
       const value = listOf(set);
-      bySet[set] = byValue.get(value.join()) ?? values.push(value) - 1;
-      byValue.set(value.join(), bySet[set]);
+      index = byValue.get(value.join()) ?? values.push(value) - 1;
+      byValue.set(value.join(), index);
+      bySet.set(set, index);
     }
-    return bySet[set];
+    return index;
   });
   return { values, indexOf };
 }

@@ -20,15 +20,15 @@ export interface Misses {
  */
 export function missesOf({ objects, audiences }: Problem, table: PriceTable, largestCachedGiB: number): Misses {
   const areaNames = audiences.map(({ country }) => destinationOf(table, country));
-  const byArea = [...new Set(areaNames)].map((area) => ({ area, filledGiB: 0, reads: 0 }));
-  const areaOf = areaNames.map((name) => byArea.findIndex(({ area }) => area === name));
-  const [shares, sentGiB, requests] = [0, 0, 0].map(() => new Float64Array(byArea.length));
+  const areas = [...new Set(areaNames)];
+  const areaOf = areaNames.map((name) => areas.indexOf(name));
+  const [shares, sentGiB, requests, filledGiB, reads] = [0, 0, 0, 0, 0].map(() => new Float64Array(areas.length));
   for (const [audience, { share }] of audiences.entries()) shares[areaOf[audience]] += share;
 
   const tooLarge = { objects: 0, sentGiB: 0 };
   const { placed } = objects;
   for (let object = 0; object < objects.count; object++) {
-    for (let area = 0; area < byArea.length; area++) {
+    for (let area = 0; area < areas.length; area++) {
       sentGiB[area] = shares[area] * objects.spreadGiB[object];
       requests[area] = shares[area] * objects.spreadRequests[object];
     }
@@ -36,13 +36,14 @@ export function missesOf({ objects, audiences }: Problem, table: PriceTable, lar
       sentGiB[areaOf[placed.audience[entry]]] += placed.sentGiB[entry];
       requests[areaOf[placed.audience[entry]]] += placed.requests[entry];
     }
-    const isCached = objects.sizeGiB[object] <= largestCachedGiB;
+    const sizeGiB = objects.sizeGiB[object];
+    const isCached = sizeGiB <= largestCachedGiB;
     if (!isCached) tooLarge.objects++;
-    for (let area = 0; area < byArea.length; area++) {
-      byArea[area].filledGiB += isCached ? Math.min(sentGiB[area], objects.sizeGiB[object]) : sentGiB[area];
-      byArea[area].reads += isCached ? Math.min(requests[area], 1) : requests[area];
+    for (let area = 0; area < areas.length; area++) {
+      filledGiB[area] += isCached && sizeGiB < sentGiB[area] ? sizeGiB : sentGiB[area];
+      reads[area] += isCached && requests[area] > 1 ? 1 : requests[area];
       if (!isCached) tooLarge.sentGiB += sentGiB[area];
     }
   }
-  return { byArea, tooLarge };
+  return { byArea: areas.map((area, at) => ({ area, filledGiB: filledGiB[at], reads: reads[at] })), tooLarge };
 }

@@ -74,15 +74,15 @@ export function policiesOf(
     };
   }
 
-  const byRules = new Map<string, number>();
-  const policyOf = Uint32Array.from(paths, (path, object) => {
+  const byRules = new Map<number | string, number>();
+  const policyOf = new Uint32Array(paths.length);
+  for (let object = 0; object < paths.length; object++) {
     const originClass = originClassOf(object);
-    const matched = rules.filter((rule) => rule.isMatch(path));
-    const key = `${originClass} ${matched.map((rule) => rules.indexOf(rule))}`;
-    const policy = byRules.get(key) ?? policies.push(policyFor(matched, originClass)) - 1;
-    byRules.set(key, policy);
-    return policy;
-  });
+    const matched = rules.length > 0 ? rules.filter((rule) => rule.isMatch(paths[object])) : rules;
+    const key = matched.length > 0 ? `${originClass} ${matched.map((rule) => rules.indexOf(rule))}` : originClass;
+    if (!byRules.has(key)) byRules.set(key, policies.push(policyFor(matched, originClass)) - 1);
+    policyOf[object] = byRules.get(key) as number;
+  }
   return { policies, policyOf, targets, targetSets };
 }
 

@@ -8,6 +8,7 @@ import type { Catalog } from '../workload/types.js';
 import type { PackedPlacement } from './plan.js';
 
 const FORMAT_VERSION = 1;
+const KEY_BITS = 52;
 const MAX_VARINT_BYTES = 8;
 
 /** In the result of `unpackPlacement`: the plan does not have this object at this size. */
@@ -35,43 +36,54 @@ const objectKey: KeyOf = (path, sizeBytes, seed) => {
   return (high >>> 12) * 2 ** 32 + avalanche(low + high);
 };
 
-function keysOf(catalog: Catalog, seed: number, keyOf: KeyOf): Float64Array {
-  return catalog.sizeBytes.map((sizeBytes, object) => keyOf(catalog.paths[object], sizeBytes, seed));
+function keysOf({ paths, sizeBytes }: Catalog, seed: number, keyOf: KeyOf): Float64Array {
+  const keys = new Float64Array(sizeBytes.length);
+  for (let object = 0; object < keys.length; object++) keys[object] = keyOf(paths[object], sizeBytes[object], seed);
+  return keys;
 }
 
-function indexOfKey(sorted: Float64Array, key: number): number {
-  let low = 0;
-  let high = sorted.length;
-  while (low < high) {
-    const middle = (low + high) >>> 1;
-    if (sorted[middle] < key) low = middle + 1;
-    else high = middle;
+/** Each key's place among the sorted ones, or -1. Hashes are evenly spread, so a key's size tells where to look. */
+function ranksOf(keys: Float64Array, sorted: Float64Array): Int32Array {
+  const scale = sorted.length / 2 ** KEY_BITS;
+  const firstAt = new Uint32Array(sorted.length + 2);
+  for (let rank = 0; rank < sorted.length; rank++) firstAt[Math.floor(sorted[rank] * scale) + 1]++;
+  for (let slot = 1; slot < firstAt.length; slot++) firstAt[slot] += firstAt[slot - 1];
+  const ranks = new Int32Array(keys.length);
+  for (let at = 0; at < keys.length; at++) {
+    const slot = Math.floor(keys[at] * scale);
+    let [low, high] = [firstAt[slot], firstAt[slot + 1]];
+    while (low < high) {
+      const middle = (low + high) >>> 1;
+      if (sorted[middle] < keys[at]) low = middle + 1;
+      else high = middle;
+    }
+    ranks[at] = sorted[low] === keys[at] ? low : -1;
   }
-  return sorted[low] === key ? low : -1;
+  return ranks;
 }
 
 function encode(numbers: Float64Array): string {
   const bytes = Buffer.allocUnsafe(numbers.length * MAX_VARINT_BYTES);
   let length = 0;
-  for (let rest of numbers) {
-    for (; rest >= 128; rest = Math.floor(rest / 128)) bytes[length++] = 128 + (rest % 128);
+  for (let at = 0; at < numbers.length; at++) {
+    let rest = numbers[at];
+    for (; rest >= 128; rest = Math.floor(rest / 128)) bytes[length++] = 128 + rest - 128 * Math.floor(rest / 128);
     bytes[length++] = rest;
   }
   return bytes.toString('base64', 0, length);
 }
 
-function decode(text: string): number[] {
-  const numbers: number[] = [];
-  let value = 0;
-  let scale = 1;
-  for (const byte of Buffer.from(text, 'base64')) {
-    value += (byte % 128) * scale;
-    scale *= 128;
-    if (byte >= 128) continue;
-    numbers.push(value);
-    [value, scale] = [0, 1];
+function decode(text: string): Float64Array {
+  const bytes = Buffer.from(text, 'base64');
+  let count = 0;
+  for (let at = 0; at < bytes.length; at++) if (bytes[at] < 128) count++;
+  if (bytes[bytes.length - 1] >= 128) throw damaged();
+  const numbers = new Float64Array(count);
+  for (let at = 0, next = 0, scale = 1; at < bytes.length; at++) {
+    numbers[next] += (bytes[at] & 127) * scale;
+    scale = bytes[at] < 128 ? 1 : scale * 128;
+    if (bytes[at] < 128) next++;
   }
-  if (scale > 1) throw damaged();
   return numbers;
 }
 
@@ -89,12 +101,11 @@ export function packPlacement(
   for (let seed = 0; seed < 64; seed++) {
     const keys = keysOf(catalog, seed, keyOf);
     const sorted = keys.toSorted();
-    if (sorted.some((key, rank) => key === sorted[rank - 1])) continue;
+    if (sorted.some((key, rank) => rank > 0 && key === sorted[rank - 1])) continue;
     const numbers = new Float64Array(2 + 2 * keys.length);
     numbers.set([FORMAT_VERSION, seed]);
-    keys.forEach((key, object) => {
-      const rank = indexOfKey(sorted, key);
-      numbers[2 + 2 * rank] = key - (sorted[rank - 1] ?? 0);
+    ranksOf(keys, sorted).forEach((rank, object) => {
+      numbers[2 + 2 * rank] = keys[object] - (rank > 0 ? sorted[rank - 1] : 0);
       numbers[3 + 2 * rank] = setOf[object];
     });
     return { holderSets, objects: encode(numbers) };
@@ -113,7 +124,7 @@ function parse(packed: PackedPlacement): { seed: number; sorted: Float64Array; s
   }
   const sorted = new Float64Array((numbers.length >>> 1) - 1);
   for (let rank = 0; rank < sorted.length; rank++) {
-    sorted[rank] = (sorted[rank - 1] ?? 0) + numbers[2 + 2 * rank];
+    sorted[rank] = (rank > 0 ? sorted[rank - 1] : 0) + numbers[2 + 2 * rank];
     if (numbers[3 + 2 * rank] >= packed.holderSets.length) throw damaged();
   }
   if (numbers.length % 2 !== 0) throw damaged();
@@ -123,7 +134,7 @@ function parse(packed: PackedPlacement): { seed: number; sorted: Float64Array; s
 /** For each object of `catalog`, its index in `packed.holderSets`, or `NOT_PLACED`. */
 export function unpackPlacement(packed: PackedPlacement, catalog: Catalog, keyOf = objectKey): Int32Array {
   const { seed, sorted, setAt } = parse(packed);
-  const ranks = Int32Array.from(keysOf(catalog, seed, keyOf), (key) => indexOfKey(sorted, key));
+  const ranks = ranksOf(keysOf(catalog, seed, keyOf), sorted);
   const claims = new Uint32Array(sorted.length);
   for (const rank of ranks) if (rank >= 0) claims[rank]++;
   // A new object may share an old one's key. Both then count as new, which can only overstate what must be copied.
@@ -134,8 +145,8 @@ export function unpackPlacement(packed: PackedPlacement, catalog: Catalog, keyOf
 export function withSizes(packed: PackedPlacement, catalog: Catalog): PackedPlacement {
   const { seed, sorted } = parse(packed);
   const sizes = new Float64Array(sorted.length);
-  keysOf(catalog, seed, objectKey).forEach((key, object) => {
-    sizes[indexOfKey(sorted, key)] = catalog.sizeBytes[object];
+  ranksOf(keysOf(catalog, seed, objectKey), sorted).forEach((rank, object) => {
+    sizes[rank] = catalog.sizeBytes[object];
   });
   return { ...packed, sizes: encode(sizes) };
 }
@@ -146,8 +157,7 @@ export function bytesToCopy(before: PackedPlacement, after: PackedPlacement): nu
   if (after.sizes === undefined || old.seed !== next.seed) return undefined;
   const sizes = decode(after.sizes);
   if (sizes.length !== next.sorted.length) throw damaged();
-  return next.sorted.reduce((bytes, key, rank) => {
-    const oldRank = indexOfKey(old.sorted, key);
+  return ranksOf(next.sorted, old.sorted).reduce((bytes, oldRank, rank) => {
     const had = oldRank < 0 ? [] : before.holderSets[old.setAt(oldRank)];
     return bytes + sizes[rank] * after.holderSets[next.setAt(rank)].filter((site) => !had.includes(site)).length;
   }, 0);
@@ -174,8 +184,8 @@ export function withRoutes(
   const head = [choices[0].length, choices.length, ...choices.flat()];
   const numbers = new Float64Array(head.length + sorted.length);
   numbers.set(head);
-  keysOf(catalog, seed, objectKey).forEach((key, object) => {
-    numbers[head.length + indexOfKey(sorted, key)] = choiceOf[object];
+  ranksOf(keysOf(catalog, seed, objectKey), sorted).forEach((rank, object) => {
+    numbers[head.length + rank] = choiceOf[object];
   });
   return { ...packed, routes: encode(numbers) };
 }
@@ -190,10 +200,11 @@ export function unpackRoutes(packed: PackedPlacement, catalog: Catalog): ObjectR
     throw damaged();
   }
   return {
-    choices: Array.from({ length: count }, (_, choice) => numbers.slice(2 + choice * sites, 2 + (choice + 1) * sites)),
-    choiceOf: Int32Array.from(keysOf(catalog, seed, objectKey), (key) => {
-      const rank = indexOfKey(sorted, key);
-      return rank < 0 ? NOT_PLACED : numbers[first + rank];
-    }),
+    choices: Array.from({ length: count }, (_, choice) => [
+      ...numbers.subarray(2 + choice * sites, 2 + (choice + 1) * sites),
+    ]),
+    choiceOf: ranksOf(keysOf(catalog, seed, objectKey), sorted).map((rank) =>
+      rank < 0 ? NOT_PLACED : numbers[first + rank],
+    ),
   };
 }

@@ -39,9 +39,11 @@ export async function loadCatalog(
 }
 
 function catalogOf(loaded: LoadedConfig, sizes: ReadonlyMap<string, number>, classes: StorageClasses): Catalog {
-  const paths = [...sizes.keys()].sort();
+  const paths = [...sizes.keys()];
+  // A listing comes sorted, which spares looking each size up.
+  const isSorted = paths.every((path, index) => index === 0 || paths[index - 1] < path);
+  const sizeBytes = new Float64Array(isSorted ? [...sizes.values()] : paths.sort().map((path) => sizes.get(path) ?? 0));
   const storageClass = classes.byObject(loaded, paths);
-  const sizeBytes = new Float64Array(paths.length).map((_, index) => sizes.get(paths[index]) ?? 0);
   return { paths, sizeBytes, ...(storageClass && { storageClass }) };
 }
 

@@ -66,7 +66,7 @@ export class DemandReader {
     const codes = new PlaceCodes();
     // A row for every place repeats its path's other rows, if there are any.
     const subtotals: Row[] = [];
-    const itemised = new Set<number>();
+    const itemised: number[] = [];
     const visit = (row: Row): void => {
       const { requests = 0, bytes = 0, status = 200 } = row;
       if ((status < 200 || status >= 300) && status !== 304) {
@@ -82,7 +82,7 @@ export class DemandReader {
       else if (columns.path) {
         codes.see(row.place);
         const slot = this.addRow(row, period);
-        if (columns.place) itemised.add(slot);
+        if (columns.place && itemised.at(-1) !== slot) itemised.push(slot);
       } else {
         codes.see(row.place);
         if (columns.place) this.placeTotals.add(0, this.placeOf(row), requests, bytes);
@@ -92,8 +92,9 @@ export class DemandReader {
     await read(['requests', 'bytes', 'size'], visit, { skipped: this.skippedRows, notes: this.notes });
     const problem = codes.problem();
     if (problem) throw new UserError(`The places in ${displayPath(source.file)} ${problem}`);
+    const hasOtherRows = new Set(subtotals.length > 0 ? itemised : []);
     for (const row of subtotals) {
-      if (itemised.has(this.objects.slotOf(row.path, 'typed')))
+      if (hasOtherRows.has(this.objects.slotOf(row.path, 'typed')))
         this.skippedRows.add("with the total of a path's places");
       else this.addRow({ ...row, place: '' }, period);
     }

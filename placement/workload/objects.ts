@@ -3,6 +3,7 @@ import { sum } from '../../base/numbers.js';
 import type { Spelling } from './formats/input.js';
 import { objectPath, otherPaths } from './formats/paths.js';
 import { detach } from './formats/source.js';
+import { PathIndex } from './path-index.js';
 import { matchByPrefix } from './prefixes.js';
 import type { Catalog } from './types.js';
 
@@ -38,8 +39,7 @@ function prefixRemover(written: string | undefined): (path: string, spelling: Sp
 export function knownObjects(catalog: Catalog, prefix: string | undefined): ObjectIndex {
   const { paths } = catalog;
   const withoutPrefix = prefixRemover(prefix);
-  const byPath = new Map<string, number>();
-  for (const [object, path] of paths.entries()) byPath.set(path, object);
+  const byPath = new PathIndex(paths);
   const isMatched = new Uint8Array(paths.length);
   const pending = new Map<string, number>();
   // Room for a few prefixes, but not for a new one in every URL.
@@ -53,7 +53,7 @@ export function knownObjects(catalog: Catalog, prefix: string | undefined): Obje
       byFolded = new Map();
       for (const [object, known] of paths.entries()) {
         const key = fold(known);
-        if (key !== known) byFolded.set(key, byFolded.has(key) || byPath.has(key) ? UNMATCHED : object);
+        if (key !== known) byFolded.set(key, byFolded.has(key) || byPath.get(key) !== undefined ? UNMATCHED : object);
       }
     }
     const object = byFolded.get(fold(path)) ?? byPath.get(fold(path));

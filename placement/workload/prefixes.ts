@@ -1,5 +1,6 @@
 /** Finds the folders that URLs have before an object's path, or that objects have before a URL's. */
 import { plural, printable } from '../../base/format.js';
+import type { PathIndex } from './path-index.js';
 
 const MOST_PREFIXES = 8;
 
@@ -16,7 +17,7 @@ interface Candidate {
  */
 export function matchByPrefix(
   paths: readonly string[],
-  catalog: ReadonlyMap<string, number>,
+  catalog: PathIndex,
   matchedCount: number,
   notes: Set<string>,
 ): Map<string, number> {
@@ -43,7 +44,7 @@ export function matchByPrefix(
   return found;
 }
 
-function findCandidates(paths: ReadonlySet<string>, catalog: ReadonlyMap<string, number>): Candidate[] {
+function findCandidates(paths: ReadonlySet<string>, catalog: PathIndex): Candidate[] {
   const candidates = new Map<string, Candidate>();
   const add = (prefix: string, isInUrl: boolean, path: string, object: number): void => {
     const key = `${isInUrl} ${prefix}`;
@@ -56,7 +57,7 @@ function findCandidates(paths: ReadonlySet<string>, catalog: ReadonlyMap<string,
       if (object !== undefined) add(prefix, true, path, object);
     }
   }
-  for (const [path, object] of catalog) {
+  for (const [object, path] of catalog.paths.entries()) {
     for (const [prefix, rest] of splits(path)) if (paths.has(rest)) add(prefix, false, rest, object);
   }
   return [...candidates.values()];

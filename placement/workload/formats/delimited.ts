@@ -19,9 +19,21 @@ function options(delimiter: string): Options {
   };
 }
 
+/** On short lines, this is faster than `split`. */
+function splitPlain(text: string, delimiter: string): string[] {
+  const cells: string[] = [];
+  let start = 0;
+  for (let end = text.indexOf(delimiter); end >= 0; end = text.indexOf(delimiter, start)) {
+    cells.push(text.slice(start, end).trim());
+    start = end + 1;
+  }
+  cells.push(text.slice(start).trim());
+  return cells;
+}
+
 /** One line's cells, or none where its quotes do not close. */
 export function splitLine(text: string, delimiter: string): string[] {
-  if (!text.includes('"')) return text.split(delimiter).map((cell) => cell.trim());
+  if (!text.includes('"')) return splitPlain(text, delimiter);
   try {
     return parseText(text, options(delimiter))[0] ?? [];
   } catch {
@@ -40,7 +52,6 @@ export async function forEachRecord(
   const take = (cells: string[]): void => {
     if (cells.some((cell) => cell !== '')) visit(cells, line);
     line++;
-    for (const cell of cells) if (cell.includes('\n')) line += cell.split('\n').length - 1;
   };
 
   /** Splitting is several times as fast as the parser, which is therefore given the text from the first quote on. */
@@ -54,7 +65,7 @@ export async function forEachRecord(
       const lines: string[] = (rest + chunk).split('\n');
       let at = 0;
       for (; at < lines.length - 1 && (line < firstLine || !lines[at].includes('"')); at++) {
-        take(line < firstLine ? [] : splitLine(lines[at], delimiter));
+        take(line < firstLine ? [] : splitPlain(lines[at], delimiter));
       }
       rest = at === lines.length - 1 && lines[at].length <= MiB ? lines[at] : undefined;
       if (rest === undefined) yield lines.slice(at).join('\n');
@@ -67,6 +78,7 @@ export async function forEachRecord(
     write(cells: string[], _encoding, done) {
       try {
         take(cells);
+        for (const cell of cells) if (cell.includes('\n')) line += cell.split('\n').length - 1;
       } catch (error) {
         return done(error as Error);
       }
