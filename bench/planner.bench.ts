@@ -1,9 +1,10 @@
 /**
- * The planner from CSV tables to a plan, beside the best simple placement and the direct BIP.
- * Arguments: parts of case names, such as `archive/100000/`, `providers`, `machines`, `origin`, `example`, `direct` or `random`.
+ * The planner from CSV tables to a plan, beside the released build, the best simple placement and the direct BIP.
+ * Arguments: parts of case names, such as `archive/100000/`, `regional`, `providers`, `machines`, `origin`, `example`, `direct` or `random`;
+ * and `--no-peers`, which leaves out the released build.
  */
 
-import { execFileSync } from 'node:child_process';
+import { dirname, join } from 'node:path';
 import { formatBytes, formatCount, formatUsd } from '../base/format.js';
 import { leastBy, range } from '../base/numbers.js';
 import { packagePath } from '../base/package.js';
@@ -13,6 +14,7 @@ import { buildProblem } from '../placement/model/build.js';
 import { readNetworkData } from '../placement/network/load.js';
 import type { Plan } from '../placement/plan/plan.js';
 import { loadInputs, makePlan } from '../placement/planner.js';
+import type { Workload } from '../placement/workload/types.js';
 import { solveDirectly } from './planner/direct.js';
 import {
   ARCHIVE_OBJECTS,
@@ -21,12 +23,16 @@ import {
   hasArchive,
   type Mix,
   realArchive,
+  regional,
   twelveMachines,
+  withChangedDemand,
   workloadOf,
 } from './planner/libraries.js';
+import { type Measured, objectiveOnThisModel, planOnce } from './planner/measure.js';
 import { fillByPopularity } from './planner/most-requested.js';
-import { withProject } from './planner/project.js';
+import { withProject, writeTables } from './planner/project.js';
 import { planRandomConfigs } from './planner/random-run.js';
+import { releasedBuild } from './released.js';
 
 const ALL_REGIONS = Object.keys(readNetworkData().regions);
 const CONFIG: ConfigInput = {
@@ -50,40 +56,74 @@ const ORIGIN_CONFIGS: Record<string, ConfigInput> = {
   clouds: { latency: { maxMs: 120, coverage: 0.9 } },
   providers: { providers: ON_EVERY_PROVIDER.providers, latency: { maxMs: 120, coverage: 0.9 } },
 };
-const TARGETS = new Map([
-  [100_000, '30 s, 1%'],
-  [1_000_000, '120 s, 2 GB, 2%'],
-]);
+const DOWNLOADS: [objects: number, mix: Mix][] = [
+  [100_000, 'spread'],
+  [100_000, 'placed'],
+  [1_000_000, 'spread'],
+  [1_000_000, 'placed'],
+  [10_000_000, 'spread'],
+];
+const REGIONAL: ConfigInput = {
+  ...CONFIG,
+  latency: { maxMs: 80, coverage: 0.9 },
+  rules: [{ match: 'eu/**', storeIn: ['aws:eu-central-1', 'aws:eu-west-1'] }],
+};
 /** With 34 regions and 30 audiences the direct BIP aborts in HiGHS, which would compare nothing. */
 const DIRECT = { objects: 100, countries: [10, 20], limitSeconds: 120 };
 
 const wanted = process.argv.slice(2);
-const isWanted = (name: string): boolean => wanted.length === 0 || wanted.some((part) => name.includes(part));
+const isWanted = (name: string): boolean =>
+  wanted.every((part) => part.startsWith('--')) || wanted.some((part) => name.includes(part));
 const row = (...cells: string[]): void => console.log(`| ${cells.join(' | ')} |`);
 
-function measure(name: string, configFile: string, target = ''): Plan {
-  const startMs = performance.now();
-  const output = execFileSync(process.execPath, [packagePath('dist/bench/planner/plan-once.js'), configFile], {
-    encoding: 'utf8',
-  });
-  const seconds = (performance.now() - startMs) / 1000;
-  const { plan, peakBytes, cpuSeconds } = JSON.parse(output) as { plan: Plan; peakBytes: number; cpuSeconds: number };
+const inSeconds = (seconds: number): string => `${seconds.toFixed(1)} s`;
+const gapOf = (plan: Plan): string => `${(100 * (plan.objectiveUsd / plan.lowerBoundUsd - 1)).toFixed(2)}%`;
+/** What is printed after the table. */
+const peers: string[] = [];
+
+function measure(name: string, configFile: string, ...planFiles: string[]): Measured {
+  const measured = planOnce(configFile, undefined, ...planFiles);
+  const { plan, seconds, cpuSeconds, peakBytes } = measured;
   const rivals = plan.baselines.filter(
     ({ name, meetsTargets }) => meetsTargets && !/CloudFront|Cloud CDN|R2|planned/.test(name),
   );
   const rival = leastBy(rivals, ({ monthlyUsd }) => monthlyUsd);
-  const gap = `${(100 * (plan.objectiveUsd / plan.lowerBoundUsd - 1)).toFixed(2)}%`;
-  row(
-    name,
-    `${seconds.toFixed(1)} s`,
-    `${cpuSeconds.toFixed(1)} s`,
-    formatBytes(peakBytes),
-    gap,
-    target,
-    formatUsd(plan.monthlyUsd),
-    rival ? formatUsd(rival.monthlyUsd) : 'none',
+  const bills = [formatUsd(plan.monthlyUsd), rival ? formatUsd(rival.monthlyUsd) : 'none'];
+  row(name, inSeconds(seconds), inSeconds(cpuSeconds), formatBytes(peakBytes), gapOf(plan), ...bills);
+  return measured;
+}
+
+async function compareWithReleased(name: string, configFile: string, own: Measured): Promise<void> {
+  const build = await releasedBuild();
+  if (!build) return;
+  const { plan, seconds } = planOnce(configFile, build);
+  const costs = [await objectiveOnThisModel(configFile, plan), own.plan.objectiveUsd].map((usd) => formatUsd(usd));
+  peers.push(
+    `${name}: the released build takes ${inSeconds(seconds)}, and this one ${(own.seconds / seconds).toFixed(2)} of that (target: 0.5). On this model its layout costs ${costs[0]}, and this one's ${costs[1]}.`,
   );
-  return plan;
+}
+
+function replan(name: string, configFile: string, workload: Workload, first: Measured): void {
+  const planFile = join(dirname(configFile), 'plan.json');
+  writeTables(dirname(configFile), withChangedDemand(workload));
+  const again = measure(`${name}/replan`, configFile, planFile, planFile);
+  const planning = (again.seconds - again.readSeconds) / (first.seconds - first.readSeconds);
+  peers.push(
+    `${name}: a replan takes ${(again.seconds / first.seconds).toFixed(2)} of the time (target: a third), or ${planning.toFixed(2)} without reading the tables.`,
+  );
+}
+
+/** A case that the released build can plan too. */
+async function measureOnClouds(name: string, make: () => Workload, config = CONFIG): Promise<void> {
+  if (!isWanted(name)) return;
+  const workload = make();
+  const objects = workload.catalog.paths.length;
+  await withProject(workload, config, async (file) => {
+    const own = measure(name, file, join(dirname(file), 'plan.json'));
+    if (objects >= 100_000 && objects <= 1_000_000 && !wanted.includes('--no-peers'))
+      await compareWithReleased(name, file, own);
+    if (objects === 100_000) replan(name, file, workload, own);
+  });
 }
 
 async function compareWithDirect(configFile: string): Promise<void> {
@@ -110,37 +150,25 @@ async function compareWithDirect(configFile: string): Promise<void> {
   );
 }
 
-row('Case', 'Time', 'CPU', 'Memory', 'Proven gap', 'Target', 'Monthly', 'Best simple placement');
-row('---', '---:', '---:', '---:', '---:', '---', '---:', '---:');
-if (isWanted('example')) measure('example', packagePath('examples/starter/edgeplan.yaml'), '3 s');
-for (const objects of [ARCHIVE_OBJECTS, ...TARGETS.keys()]) {
-  for (const [library, make] of Object.entries({ downloads, ...(hasArchive() && { archive }) })) {
-    for (const mix of ['spread', 'placed'] satisfies Mix[]) {
-      const name = `${library}/${objects}/${mix}`;
-      if (!isWanted(name) || (objects === ARCHIVE_OBJECTS && name !== 'archive/1582/spread')) continue;
-      await withProject(workloadOf(make(objects), mix), CONFIG, async (file) =>
-        measure(name, file, TARGETS.get(objects)),
-      );
-    }
-  }
-}
-for (const mix of ['spread', 'placed'] satisfies Mix[]) {
-  const name = `providers/100000/${mix}`;
-  if (!isWanted(name)) continue;
-  await withProject(workloadOf(downloads(100_000), mix), ON_EVERY_PROVIDER, async (file) =>
-    measure(name, file, `2%; of downloads/100000/${mix}, twice the time and a quarter of the bill`),
-  );
+row('Case', 'Time', 'CPU', 'Memory', 'Proven gap', 'Monthly', 'Best simple placement');
+row('---', '---:', '---:', '---:', '---:', '---:', '---:');
+if (isWanted('example')) measure('example', packagePath('examples/starter/edgeplan.yaml'));
+for (const [objects, mix] of DOWNLOADS)
+  await measureOnClouds(`downloads/${objects}/${mix}`, () => workloadOf(downloads(objects), mix));
+await measureOnClouds('regional/100000', () => regional(100_000), REGIONAL);
+for (const objects of hasArchive() ? [ARCHIVE_OBJECTS, 100_000] : [])
+  await measureOnClouds(`archive/${objects}/spread`, () => workloadOf(archive(objects), 'spread'));
+if (isWanted('providers/100000/spread')) {
+  const workload = workloadOf(downloads(100_000), 'spread');
+  await withProject(workload, ON_EVERY_PROVIDER, async (file) => measure('providers/100000/spread', file));
 }
 for (const [kind, config] of Object.entries(hasArchive() ? ORIGIN_CONFIGS : {})) {
   for (const [store, origin] of Object.entries(ORIGINS)) {
     const name = `origin/${kind}/${store}`;
     if (!isWanted(name)) continue;
-    await withProject(realArchive(), { ...config, origin }, async (file) =>
-      measure(name, file, origin?.serve ? '2%' : ''),
-    );
+    await withProject(realArchive(), { ...config, origin }, async (file) => measure(name, file));
   }
 }
-const peers: string[] = [];
 for (const prices of ['even', 'uneven'] as const) {
   const name = `machines/100000/${prices}`;
   if (!isWanted(name)) continue;
@@ -151,7 +179,7 @@ for (const prices of ['even', 'uneven'] as const) {
     replicas: 2,
   };
   await withProject(workloadOf(downloads(100_000), 'spread'), config, async (file) => {
-    const { monthlyUsd } = measure(name, file, '2%');
+    const { monthlyUsd } = measure(name, file).plan;
     const problem = buildProblem(await loadInputs(await loadConfig(file)));
     const peer = fillByPopularity(problem);
     const saving = `${(100 * (1 - monthlyUsd / peer.monthlyUsd)).toFixed(1)}%`;

@@ -1,5 +1,6 @@
 /** Inputs in, a Plan out. */
 
+import { availableParallelism } from 'node:os';
 import { ExitCode, UserError } from '../base/errors.js';
 import { packagePath } from '../base/package.js';
 import { changeFrom } from './assemble/change.js';
@@ -12,9 +13,10 @@ import { conflictsOf, jointConflict, ruleConflicts } from './model/conflicts.js'
 import type { Plan, Solution } from './plan/plan.js';
 import { loadPriceBook } from './prices/load.js';
 import { networkFor } from './providers/registry.js';
-import { inWorker, type WorkerOptions } from './solve/in-worker.js';
-import type { Progress } from './solve/solve.js';
-import type { Task, TaskResult } from './solve/worker.js';
+import type { WorkerOptions } from './solve/in-worker.js';
+import { type Progress, type Solved, type SolverThreads, solve } from './solve/solve.js';
+import type { Steps, Task } from './solve/steps.js';
+import { startThreads } from './solve/threads.js';
 import { loadWorkload } from './workload/load.js';
 import type { OriginObject } from './workload/types.js';
 
@@ -25,6 +27,8 @@ export interface PlanOptions extends WorkerOptions<Progress> {
   previous?: Plan;
   /** Leaves out the notes on what other providers would save, which take a moment. */
   skipEstimates?: boolean;
+  /** The most threads to solve on. It has no effect on the plan. Default: one for each core, unless the problem is small. */
+  threads?: number;
 }
 
 /** `origin` spares listing the origin again where the caller already has. */
@@ -37,30 +41,49 @@ function noPlan(lines: readonly string[]): UserError {
   return new UserError(['No feasible plan.', ...lines].join('\n'), ExitCode.noPlan);
 }
 
-async function solveProblem(inputs: PlanInputs, task: Omit<Task, 'isInfeasible'>, options: PlanOptions) {
+/** With fewer audiences or objects, another thread takes longer to start than it saves. */
+const WORTH_THREADS = { audiences: 4, objects: 5 };
+
+/** They start before the problem is built, to be ready for it. */
+function solverThreads({ workload }: PlanInputs, { threads, signal }: PlanOptions) {
+  const isSmall =
+    workload.demand.audiences.length < WORTH_THREADS.audiences || workload.catalog.paths.length < WORTH_THREADS.objects;
+  const most = Math.max(1, threads ?? (isSmall ? 1 : availableParallelism()));
+  const script = packagePath('dist', 'placement', 'solve', 'worker.js');
+  return startThreads<Steps, Task>(script, { first: Math.min(2, most), most }, signal);
+}
+
+async function solveProblem(
+  inputs: PlanInputs,
+  task: Task,
+  threads: SolverThreads,
+  options: PlanOptions,
+): Promise<Solved> {
   const { problem } = task;
+  const report = (progress: Progress): void => options.onProgress?.(progress);
   if (problem.objects.count === 0) throw new UserError('The catalog has no objects, so there is nothing to plan.');
   const ofRules = ruleConflicts(problem);
   if (ofRules.length > 0) throw noPlan(ofRules);
   const conflicts = conflictsOf(problem, inputs);
-  const script = packagePath('dist', 'placement', 'solve', 'worker.js');
-  const whole: Task = { ...task, isInfeasible: conflicts.length > 0 };
-  const result = await inWorker<TaskResult, Progress>(script, whole, options);
-  if ('advice' in result) throw noPlan([...(whole.isInfeasible ? conflicts : [jointConflict(problem)]), result.advice]);
-  return result;
+  const solved = conflicts.length === 0 && (await solve(task, threads, report));
+  if (solved) return solved;
+  report({ step: 'finding what would work' });
+  threads.use(task);
+  const advice = await threads.first('advice');
+  throw noPlan([...(conflicts.length > 0 ? conflicts : [jointConflict(problem)]), advice]);
 }
 
-/** The same inputs give the same plan. Where none is feasible, throws a UserError with exit code 3. */
-export async function makePlan(inputs: PlanInputs, options: PlanOptions = {}): Promise<Solution> {
+async function planOn(threads: SolverThreads, inputs: PlanInputs, options: PlanOptions): Promise<Solution> {
   const { previous } = options;
   const fresh = buildProblem(inputs);
   const digests = inputDigests(inputs.workload, fresh);
   const problem = previous ? buildProblem(inputs, previous) : fresh;
   const wider = options.skipEstimates ? [] : widerProblems(inputs, fresh);
   const isUnchanged = previous?.inputs.all === digests.all;
-  const { solved, estimates } = await solveProblem(inputs, { problem, isUnchanged, wider }, options);
+  const previousGap = previous && (previous.lowerBoundUsd > 0 ? previous.objectiveUsd / previous.lowerBoundUsd - 1 : 0);
+  const solved = await solveProblem(inputs, { problem, isUnchanged, previousGap, wider }, threads, options);
   const solution = solutionOf(inputs, problem, solved, digests);
-  solution.plan.notes.unshift(...leftOutNotes(estimates, solution.plan.monthlyUsd));
+  solution.plan.notes.unshift(...leftOutNotes(solved.estimates, solution.plan.monthlyUsd));
   if (previous) {
     const { dnsQueriesPerRequest } = inputs.loaded.config;
     solution.plan.change = changeFrom(previous, solution.plan, {
@@ -70,4 +93,14 @@ export async function makePlan(inputs: PlanInputs, options: PlanOptions = {}): P
     });
   }
   return solution;
+}
+
+/** The same inputs give the same plan. Where none is feasible, throws a UserError with exit code 3. */
+export async function makePlan(inputs: PlanInputs, options: PlanOptions = {}): Promise<Solution> {
+  const threads = solverThreads(inputs, options);
+  try {
+    return await planOn(threads, inputs, options);
+  } finally {
+    await threads.close();
+  }
 }

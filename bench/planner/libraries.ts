@@ -15,8 +15,8 @@ export const COUNTRIES = (
   'NO DK FI BE AT CZ PT IE RO UA CL CO PE NZ HK EG NG KE PK GR'
 ).split(' ');
 
-/** `spread`: every object has the same mix of countries. `placed`: each has a few of its own. */
-export type Mix = 'spread' | 'placed';
+/** `spread`: every object has the same mix of countries. `placed`: each has a few of its own, and `wide`: 3 to 12. */
+export type Mix = 'spread' | 'placed' | 'wide';
 
 export interface Library {
   sizeBytes: Float64Array;
@@ -44,10 +44,10 @@ function logNormal(random: () => number, sigma: number): number {
 }
 
 /** Downloads: 5 TiB in log-normal sizes, with Zipf popularity, sending 300 TiB a month. */
-export function downloads(objects: number, seed = 1): Library {
+export function downloads(objects: number, seed = 1, totalBytes = 5 * 1024 * GiB): Library {
   const random = randomFrom(seed);
   const shape = new Float64Array(objects).map(() => logNormal(random, 1.5));
-  const bytesPerUnit = (5 * 1024 * GiB) / sum(shape);
+  const bytesPerUnit = totalBytes / sum(shape);
   const sizeBytes = shape.map((size) => Math.ceil(size * bytesPerUnit));
   const popularity = sizeBytes.map((_, rank) => (rank + 1) ** -0.9);
   const scale = (300 * 1024 * GiB) / sum(popularity.map((weight, object) => weight * sizeBytes[object]));
@@ -110,10 +110,17 @@ export function workloadOf(
     return audience;
   };
 
+  const drawMany = (): number[] => {
+    if (mix === 'placed') return Array.from({ length: Math.ceil(random() * MOST_COUNTRIES_AN_OBJECT) }, drawAudience);
+    const draws: number[] = [];
+    for (const wanted = 2 + Math.ceil(10 * random()); new Set(draws).size < wanted; ) draws.push(drawAudience());
+    return draws;
+  };
+
   const start = new Uint32Array(sizeBytes.length + 1);
   const placed = { audience: [] as number[], requests: [] as number[], bytes: [] as number[] };
-  for (let object = 0; mix === 'placed' && object < sizeBytes.length; object++) {
-    const draws = Array.from({ length: Math.ceil(random() * MOST_COUNTRIES_AN_OBJECT) }, drawAudience);
+  for (let object = 0; mix !== 'spread' && object < sizeBytes.length; object++) {
+    const draws = drawMany();
     for (const audience of new Set(draws.sort((a, b) => a - b))) {
       const part = (requests[object] * draws.filter((one) => one === audience).length) / draws.length;
       placed.audience.push(audience);
@@ -142,6 +149,32 @@ export function workloadOf(
     warnings: [],
     notes: [],
   };
+}
+
+/** 200 TB whose objects each have 3 to 12 countries of their own. One in fifty is under `eu/`. */
+export function regional(objects: number): Workload {
+  const workload = workloadOf(downloads(objects, 1, 200e12), 'wide');
+  const paths = workload.catalog.paths.map((path, object) => (object % 50 === 49 ? `eu/${path}` : path));
+  return { ...workload, catalog: { ...workload.catalog, paths } };
+}
+
+/** The same workload with 1% of its requests changed: objects that add up to that share are wanted twice as often, or not at all. */
+export function withChangedDemand({ demand, ...rest }: Workload): Workload {
+  const { spread, placed } = demand;
+  const random = randomFrom(3);
+  const [spreadRequests, placedRequests] = [spread.requests.slice(), placed.requests.slice()];
+  let left = 0.01 * (sum(spreadRequests) + sum(placedRequests));
+  for (const object of spreadRequests.keys()) {
+    const own = placedRequests.subarray(placed.start[object], placed.start[object + 1]);
+    const requests = spreadRequests[object] + sum(own);
+    if (random() > 0.05 || requests > left) continue;
+    const factor = random() < 0.5 ? 0 : 2;
+    spreadRequests[object] *= factor;
+    own.set(own.map((count) => count * factor));
+    left -= requests;
+  }
+  const changed = { spread: { ...spread, requests: spreadRequests }, placed: { ...placed, requests: placedRequests } };
+  return { ...rest, demand: { ...demand, ...changed } };
 }
 
 /**

@@ -9,7 +9,7 @@ import { conflictsOf } from '../../placement/model/conflicts.js';
 import type { Plan } from '../../placement/plan/plan.js';
 import { loadPriceBook } from '../../placement/prices/load.js';
 import { networkFor } from '../../placement/providers/registry.js';
-import { solve } from '../../placement/solve/solve.js';
+import { solveHere } from '../../placement/solve/here.js';
 import type { Workload } from '../../placement/workload/types.js';
 import { randomProject } from './random-configs.js';
 
@@ -19,7 +19,7 @@ async function planOf(config: ConfigInput, workload: Workload): Promise<Plan | u
   const loaded = { config: configSchema.parse(config), file: 'edgeplan.yaml' };
   const inputs = { loaded, workload, network: networkFor(loaded), prices: await loadPriceBook(loaded) };
   const problem = buildProblem(inputs);
-  const solved = conflictsOf(problem, inputs).length === 0 && (await solve({ problem, isUnchanged: false }, () => {}));
+  const solved = conflictsOf(problem, inputs).length === 0 && (await solveHere(problem));
   return solved ? solutionOf(inputs, problem, solved, inputDigests(workload, problem)).plan : undefined;
 }
 

@@ -3,8 +3,9 @@
 import { formatBytes, formatUsd, plural } from '../../base/format.js';
 import { GiB } from '../../base/units.js';
 import type { PlanInputs } from '../model/build.js';
-import { ORIGIN, originPrices } from '../model/origin.js';
+import { originPrices } from '../model/origin.js';
 import type { Problem } from '../model/problem.js';
+import { ORIGIN } from '../model/problem.js';
 import type { Plan } from '../plan/plan.js';
 
 function servingNotes({ origin, catalog }: Plan): string[] {

@@ -2,9 +2,9 @@
 
 import { sumOf } from '../../base/numbers.js';
 import { HOURS_PER_MONTH } from '../../base/units.js';
-import { ORIGIN } from '../model/origin.js';
 import { meteredShare } from '../model/overhead.js';
 import type { OriginClass, Problem, SiteOption } from '../model/problem.js';
+import { ORIGIN } from '../model/problem.js';
 import type { BillItem } from '../plan/plan.js';
 import type { Rate, VmType } from '../tariff/rate.js';
 import { NOT_BILLED } from '../tariff/rate.js';

@@ -34,17 +34,24 @@ export interface Evaluation {
 
 function copiesOf(problem: Problem, { placement }: Design, { sites }: Topology, cells: Cell[]): CopyUsage[] {
   const byPair = new Map<number, CopyUsage>();
-  // Sets that differ only in their routes need the same copies.
-  const known = new Map<string, Copy[]>();
+  // Sets that differ only in their routes share one list of holders, and need the same copies.
+  const known: Map<number[], Copy[]>[] = [];
   for (const { cohort, set, objects, sizeGiB } of cells) {
-    const key = `${cohort} ${placement.sets[set]}`;
-    if (!known.has(key)) {
+    const key = placement.sets[set];
+    known[cohort] ??= new Map();
+    if (!known[cohort].has(key)) {
       const holders = deployedSites(problem, problem.cohorts[cohort].previous, sites);
-      const targets = placement.sets[set].map((site) => sites[site]);
-      known.set(key, copiesFor(problem, holders, targets));
+      known[cohort].set(
+        key,
+        copiesFor(
+          problem,
+          holders,
+          key.map((site) => sites[site]),
+        ),
+      );
     }
     const { originClass } = problem.policies[problem.cohorts[cohort].policy];
-    for (const { from, to } of known.get(key) as Copy[]) {
+    for (const { from, to } of known[cohort].get(key) as Copy[]) {
       const pair = (from?.region ?? -1 - originClass) * problem.regions.length + to.region;
       const origin = from ? undefined : problem.originClasses[originClass];
       const total = byPair.get(pair) ?? { from, to, origin, objects: 0, sentGiB: 0 };

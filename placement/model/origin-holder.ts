@@ -3,8 +3,8 @@
 import { NO_BUCKET } from '../providers/common/disk-site.js';
 import { NOT_BILLED } from '../tariff/rate.js';
 import type { OriginPrices } from './origin.js';
-import { ORIGIN } from './origin.js';
 import type { OriginClass, Problem, SiteOption } from './problem.js';
+import { ORIGIN } from './problem.js';
 
 const AMPLE = 1e12;
 const NO_VM = {

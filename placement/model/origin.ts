@@ -11,9 +11,9 @@ import type { ReadPrices } from '../tariff/storage-classes.js';
 import { resolvePlace } from '../workload/places.js';
 import type { Catalog } from '../workload/types.js';
 import type { OriginClass } from './problem.js';
+import { ORIGIN } from './problem.js';
 import type { RegionContext } from './regions.js';
 
-export const ORIGIN = 'origin';
 /** The key of `prices.origin` among a plan's sources. */
 export const ORIGIN_SOURCE = 'prices.origin';
 

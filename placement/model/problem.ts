@@ -7,6 +7,9 @@ import type { DnsPrices } from '../tariff/price-list.js';
 import type { Rate, VmType } from '../tariff/rate.js';
 import type { Items } from './items.js';
 
+/** Stands for the origin where a site's id would. */
+export const ORIGIN = 'origin';
+
 /** A VM type as a plan may count on it: `sustainedMbps` is no more than its disk gives. */
 export interface SizedVmType extends VmType {
   /** How fast one VM takes in a copy. */

@@ -13,9 +13,11 @@ import { dnsAllows } from './search/entries.js';
 import { Explorer } from './search/explorer.js';
 import { cheapestOptions, withRequiredSites } from './search/first-layout.js';
 
-/** The local search's work before the relaxation has anything to say. */
-const FIRST_WORK = 1.5e7;
+/** The local search's work where it has no hints. */
+const USUAL_WORK = 1.5e7;
 const RETRIES = 3;
+/** Of the slow requests that a target allows. */
+const SPARE_SHARES = [0.004, 0.03];
 
 export interface Candidate {
   design: Design;
@@ -80,22 +82,40 @@ export class Finder {
 
   /** Places every object on the best layout so far, unless that has been done. */
   placeLeader(): void {
-    const found = this.explorer.best;
+    const { problem, highs, explorer } = this;
+    const found = explorer.best;
     if (!found?.evaluation.meetsTargets || this.placed.has(found)) return;
     this.placed.add(found);
-    this.whole.scaleUsd = found.usd + 1e-3;
-    const isPlaced = this.explorer.assessor.items === this.problem.objects;
-    const whole = isPlaced ? found : this.whole.assessLayout(found.layout, found);
-    if (whole) this.offer({ layout: whole.layout, placement: whole.placement }, whole.evaluation);
+    if (explorer.assessor.items === problem.objects) {
+      this.offer({ layout: found.layout, placement: found.placement }, found.evaluation);
+      return;
+    }
+    // Items that can be split may just meet every limit where whole objects cannot. Those need a layout with room to spare.
+    let isPlaced = this.place(found);
+    for (const spare of problem.targets.length > 0 ? SPARE_SHARES : []) {
+      if (isPlaced || found.usd >= this.bestUsd) return;
+      const targets = problem.targets.map((one) => ({ ...one, coverage: one.coverage + spare * (1 - one.coverage) }));
+      const stricter = new Explorer({ ...problem, targets }, highs);
+      stricter.explore([found.layout], [], USUAL_WORK);
+      isPlaced = stricter.best?.evaluation.meetsTargets === true && this.place(stricter.best);
+    }
   }
 
-  /** Searches from the seeds and from nothing. With `work` at 0, it only completes them. */
-  start(seeds: readonly Layout[], work = FIRST_WORK): void {
+  private place(found: Assessment): boolean {
+    this.whole.scaleUsd = found.usd + 1e-3;
+    const whole = this.whole.assessLayout(found.layout, found);
+    if (whole) this.offer({ layout: whole.layout, placement: whole.placement }, whole.evaluation);
+    return whole?.evaluation.meetsTargets === true;
+  }
+
+  /** Searches from the seeds and from nothing. With `work` at 0, it only completes the seeds, if they give a plan. */
+  start(seeds: readonly Layout[], work = USUAL_WORK): void {
     const { problem, explorer } = this;
     const options = cheapestOptions(problem);
     const machines = options.filter((option) => problem.options[option].prices.mostVms).sort((a, b) => a - b);
     const bare = [[], ...(machines.length > 0 ? [machines] : [])].map((sites) => ({ sites, entry: [] }));
-    explorer.explore([...seeds, ...bare], options, work);
+    if (work === 0) explorer.explore(seeds, options, 0);
+    if (!explorer.best?.evaluation.meetsTargets) explorer.explore([...seeds, ...bare], options, work);
   }
 
   /** Tries harder and harder until there is a plan. Its last resort is HiGHS. */
@@ -104,7 +124,7 @@ export class Finder {
     this.placeLeader();
     for (let retry = 0; retry < RETRIES && !this.best && explorer.best; retry++) {
       const before = explorer.best;
-      explorer.explore([], likeliestOptions(problem), FIRST_WORK);
+      explorer.explore([], likeliestOptions(problem), USUAL_WORK);
       this.placeLeader();
       if (explorer.best === before) break;
     }

@@ -1,29 +1,31 @@
-/** The solver's steps, in order. It runs in a worker; docs/solver.md gives the method. */
+/** The solver's steps, in order. No result depends on how many threads take them. docs/solver.md gives the method. */
 
 import { evaluate } from '../bill/evaluate.js';
+import { classesOf } from '../model/classes.js';
 import { hasDiskSites } from '../model/disks.js';
-import type { Design, Layout, Problem } from '../model/problem.js';
+import type { Items } from '../model/items.js';
+import type { Problem } from '../model/problem.js';
 import type { Baseline } from '../plan/plan.js';
-import { baselineOf, fullCopies, independentBaselines } from './baselines.js';
-import { Prover } from './bound/prover.js';
-import { deployedDesign, deployedLayout } from './deployed.js';
-import type { Candidate } from './finder.js';
-import { Finder, isValid } from './finder.js';
-import { loadHighs } from './highs/highs.js';
-import type { Nearer } from './nearer.js';
-import { nearerDesign } from './nearer.js';
-import type { Assessment } from './search/assess.js';
-import { cheapestOptions } from './search/first-layout.js';
-import { emptyGuide } from './search/guide.js';
-import { tighten } from './tighten.js';
+import { onGrid } from './bound/grid.js';
+import { certifyAll, grow, hintsOf, worthProving } from './bound/tree.js';
+import type { Finished, Steps, Task } from './steps.js';
+import type { Threads } from './threads.js';
 
-/** A deployed plan that still meets its targets is kept unless another saves more than this share of the objective. */
-const WORTH_CHANGING = 5e-4;
-/** The local search's work after each time that the relaxation has had its say. */
-const GUIDED_WORK = 3e7;
-const GUIDED_WORK_ON_DISKS = 7e7;
-/** How much a miniature may understate what a layout costs. */
-const MINIATURE_ERROR = 0.05;
+/** The local search's work: before the bound starts, while it starts, and after each time that the bound has had its say. */
+const WORK = {
+  buckets: { first: 5e6, second: 1e7, guided: 2e7 },
+  disks: { first: 1.5e7, second: 1e7, guided: 7e7 },
+  quick: { first: 0, second: 2e6, guided: 2e6 },
+};
+/**
+ * A large replan is quick where the deployed layout is within this share of the first bound, or as close as it was proved
+ * to be when it was made: no search could then save more than that.
+ */
+const CLOSE_ENOUGH = 0.025;
+/** A large problem's search ends early within this share of the bound. */
+const NO_MORE_SEARCH = 0.01;
+/** In options times audiences. A smaller problem is solved in about a second. */
+const LEAST_LARGE = 300;
 
 export interface Progress {
   /** What the solver is doing, such as "choosing sites". */
@@ -33,93 +35,74 @@ export interface Progress {
   lowerBoundUsd?: number;
 }
 
-export interface SolveRequest {
-  problem: Problem;
-  /** The previous plan was made from these very inputs, so it stands. */
-  isUnchanged: boolean;
-}
-
-export interface Solved {
-  design: Design;
-  lowerBoundUsd: number;
+export interface Solved extends Omit<Finished, 'fullCopies'> {
   baselines: Baseline[];
+  /** What the bill might be with each provider that the config leaves out. */
+  estimates: { provider: string; monthlyUsd: number }[];
   /** A cheaper plan that would change these deployed sites' network tiers. */
   otherTiers?: { sites: string[]; objectiveUsd: number };
-  /** Present where a slightly cheaper plan was passed over for a nearer one. */
-  nearer?: Omit<Nearer, 'design'>;
 }
 
-/** The deployed plan with only its new objects placed, where that is still a plan. */
-function unmoved(problem: Problem, layout: Layout, { explorer, whole }: Finder): Candidate | undefined {
-  const hasNew = problem.cohorts.some(({ isNew }) => isNew);
-  const guide = hasNew ? explorer.assessor.assessLayout(layout, emptyGuide(problem)) : undefined;
-  const design = deployedDesign(problem, layout, guide && whole.assessLayout(layout, guide)?.placement);
-  const candidate = { design, evaluation: evaluate(problem, design) };
-  return isValid(problem, candidate) ? candidate : undefined;
+export type SolverThreads = Threads<Steps, Task>;
+type Report = (progress: Progress) => void;
+
+function isLarge({ options, audiences }: Problem): boolean {
+  return options.length * audiences.length >= LEAST_LARGE;
 }
 
-/** The layout that the bound's typical prices come from: the search's best, or else the plan's own. */
-function leaderOf(problem: Problem, { explorer, best }: Finder): Assessment {
-  if (explorer.best?.evaluation.meetsTargets || !best) return explorer.best as Assessment;
-  return { ...emptyGuide(problem), ...best.design, evaluation: best.evaluation, usd: best.evaluation.objectiveUsd };
-}
-
-async function cheapest(
-  { problem, isUnchanged }: SolveRequest,
-  report: (progress: Progress) => void,
-): Promise<Solved | undefined> {
+async function takeSteps(task: Task, threads: SolverThreads, report: Report): Promise<Solved | undefined> {
+  const { problem, previousGap } = task;
+  const full = WORK[hasDiskSites(problem) ? 'disks' : 'buckets'];
+  const mayBeQuick = previousGap !== undefined && isLarge(problem);
+  let work = mayBeQuick ? WORK.quick : full;
+  threads.use(task);
   report({ step: 'choosing sites' });
-  const highs = await loadHighs();
-  const finder = new Finder(problem, highs);
-  const { explorer } = finder;
-  const simplePlans = independentBaselines(problem);
-  const deployed = deployedLayout(problem);
-  const kept = deployed && unmoved(problem, deployed, finder);
-  const isSettled = kept !== undefined && isUnchanged;
-  const work = hasDiskSites(problem) ? GUIDED_WORK_ON_DISKS : GUIDED_WORK;
-  const explore = (seeds: Layout[], options: number[]): void => explorer.explore(seeds, options, isSettled ? 0 : work);
-  finder.start(deployed ? [deployed] : [], isSettled ? 0 : undefined);
-  for (const { design, evaluation } of [...(kept ? [kept] : []), ...simplePlans]) finder.offer(design, evaluation);
-  if (!explorer.best?.evaluation.meetsTargets) {
-    if (!finder.findAny()) return undefined;
-    explore([(finder.best as Candidate).design.layout], cheapestOptions(problem));
-  }
+  const [, simple] = await Promise.all([threads.first('start', work.first), threads.any('simplePlans')]);
+  const setup = await threads.first('setUp', simple.designs, full.guided);
+  if (!setup) return undefined;
 
-  const first = leaderOf(problem, finder);
-  report({ step: 'pricing sites and latency', objectiveUsd: first.usd });
-  const prover = new Prover(problem, first, first.usd * (1 + MINIATURE_ERROR));
-  explore(prover.layouts(), prover.rankedOptions());
-  prover.branch(leaderOf(problem, finder).usd);
+  report({ step: 'pricing sites and latency', objectiveUsd: setup.scale.planUsd });
+  const [leader, root] = await Promise.all([
+    threads.first('explore', { seeds: [] }, work.second),
+    threads.any('root', setup, mayBeQuick),
+  ]);
+  const isQuick = mayBeQuick && leader.usd <= root.leaf.usd * (1 + Math.max(CLOSE_ENOUGH, previousGap));
+  if (!isQuick) work = full;
 
-  report({ step: 'placing objects', objectiveUsd: leaderOf(problem, finder).usd });
-  if (!isSettled && !finder.findAny()) return undefined;
+  report({ step: 'improving the plan', objectiveUsd: leader.usd });
+  const [guided, rounds] = isQuick
+    ? [leader, [[root.leaf]]]
+    : await Promise.all([threads.first('explore', hintsOf([root.leaf]), work.guided), grow(threads, root, leader.usd)]);
 
-  report({ step: 'proving a bound', objectiveUsd: finder.bestUsd });
-  const proof = prover.prove(highs, finder.bestUsd);
-  if (!isSettled && finder.bestUsd > proof.lowerBoundUsd * (1 + WORTH_CHANGING)) {
-    report({ step: 'improving the plan', objectiveUsd: finder.bestUsd, lowerBoundUsd: proof.lowerBoundUsd });
-    explore([...proof.layouts, ...prover.layouts()], prover.rankedOptions());
-    finder.placeLeader();
-  }
-  const lowerBoundUsd = tighten(highs, problem, finder, prover, proof.lowerBoundUsd);
+  report({ step: 'proving a bound', objectiveUsd: guided.usd });
+  const hints = hintsOf(rounds[rounds.length - 1]);
+  const leaves = worthProving(rounds, guided.usd);
+  const wider = isQuick ? [] : (task.wider ?? []);
+  const [, planUsd, certified, ...estimatesUsd] = await Promise.all([
+    threads.first(
+      'explore',
+      hints,
+      isLarge(problem) && guided.usd < leaves[0].usd * (1 + NO_MORE_SEARCH) ? 0 : work.guided,
+    ),
+    threads.first('place'),
+    certifyAll(threads, root, leaves, guided.usd),
+    ...wider.map((_, index) => threads.any('estimate', index, guided.layout)),
+  ]);
+  if (planUsd === Infinity) return undefined;
 
-  const stays = kept && (isSettled || finder.bestUsd >= kept.evaluation.objectiveUsd * (1 - WORTH_CHANGING));
-  const found = stays ? kept : (finder.best as Candidate);
-  const nearer = stays ? undefined : nearerDesign(problem, found);
-  const { design } = nearer ?? found;
-  const baselines = simplePlans
-    .toSpliced(1, 0, fullCopies(problem, design.layout))
-    .map((one) => baselineOf(problem, one));
-  return { design, lowerBoundUsd, baselines, nearer: nearer && { extraUsd: nearer.extraUsd, savedMs: nearer.savedMs } };
+  report({ step: 'tightening the bound', objectiveUsd: planUsd });
+  const { fullCopies, ...finished } = await threads.first('finish', root.setup, certified, hints.options, work.guided);
+  const estimates = wider.flatMap(({ provider }, index) => {
+    const monthlyUsd = estimatesUsd[index];
+    return monthlyUsd === undefined ? [] : { provider, monthlyUsd };
+  });
+  return { ...finished, baselines: simple.baselines.toSpliced(1, 0, fullCopies), estimates };
 }
 
-/**
- * Undefined where no plan was found. Deployed sites keep their network tiers if the config says so, but the bound holds
- * for plans that change them too.
- */
-export async function solve(request: SolveRequest, report: (progress: Progress) => void): Promise<Solved | undefined> {
-  const { problem } = request;
-  const free = await cheapest(request, report);
+/** Deployed sites keep their network tiers if the config says so, but the bound holds for plans that change them too. */
+async function solveWithTiers(task: Task, threads: SolverThreads, report: Report): Promise<Solved | undefined> {
+  const { problem } = task;
+  const free = await takeSteps(task, threads, report);
   if (!free || !problem.keeps.includes('networkTier')) return free;
   const regions = problem.regions.map((region) =>
     region.deployed && region.options.includes(region.deployed.option)
@@ -130,10 +113,34 @@ export async function solve(request: SolveRequest, report: (progress: Progress) 
     (option) => !regions[problem.options[option].region].options.includes(option),
   );
   if (changed.length === 0) return free;
-  const held = await cheapest({ ...request, problem: { ...problem, regions } }, report);
+  const held = await takeSteps({ ...task, problem: { ...problem, regions }, wider: [] }, threads, report);
   const otherTiers = {
     sites: changed.map((option) => problem.options[option].id),
     objectiveUsd: evaluate(problem, free.design).objectiveUsd,
   };
-  return held && { ...held, lowerBoundUsd: free.lowerBoundUsd, otherTiers };
+  return held && { ...held, lowerBoundUsd: free.lowerBoundUsd, estimates: free.estimates, otherTiers };
+}
+
+/** A problem that has no previous plan, with the objects of one that may. */
+function withObjectsOf({ objects, cohorts }: Problem, fresh: Problem): Problem {
+  const cohortOf = cohorts.map(({ policy }) => fresh.cohorts.findIndex((cohort) => cohort.policy === policy));
+  const own: Items = { ...objects, cohort: objects.cohort.map((cohort) => cohortOf[cohort]) };
+  return { ...fresh, objects: own };
+}
+
+/** Undefined where no plan was found. */
+export async function solve(task: Task, threads: SolverThreads, report: Report): Promise<Solved | undefined> {
+  const classes = classesOf(task.problem);
+  if (!classes) return solveWithTiers(task, threads, report);
+  const { problem, classOf } = classes;
+  const wider = task.wider?.map((one) => ({ ...one, problem: withObjectsOf(problem, one.problem) }));
+  const solved = await solveWithTiers(
+    { ...task, problem, parts: onGrid(task.problem.objects), wider },
+    threads,
+    report,
+  );
+  if (!solved) return undefined;
+  const { layout, placement } = solved.design;
+  const setOf = classOf.map((index) => placement.setOf[index]);
+  return { ...solved, design: { layout, placement: { ...placement, setOf } } };
 }

@@ -6,7 +6,7 @@ import { itemAt, itemsFrom } from '../model/items.js';
 import type { Problem, Scope } from '../model/problem.js';
 import { onGridByAudience } from './bound/by-audience.js';
 import { onGrid } from './bound/grid.js';
-import type { Prover } from './bound/prover.js';
+import type { Proof } from './bound/prover.js';
 import { ROUNDING } from './bound/prover.js';
 import { FLOWS, isSmallEnough, solveDirectly, wholeScope } from './direct/solve-directly.js';
 import type { Finder } from './finder.js';
@@ -19,7 +19,7 @@ const GRIDS = [1, 0.5, 0.25];
 const MOST_TO_CUT = 100_000;
 
 /** The catalog if it is small enough, or else the finest parts of it that are. */
-function itemsFor({ objects }: Problem, scope: Scope, flows: number): Items | undefined {
+function itemsFor(objects: Items, scope: Scope, flows: number): Items | undefined {
   if (isSmallEnough(scope, objects, flows)) return objects;
   // Where even one item would be too many, no grid need be made.
   if (!isSmallEnough(scope, itemsFrom([itemAt(objects, 0)]), flows / 4)) return undefined;
@@ -32,12 +32,12 @@ function itemsFor({ objects }: Problem, scope: Scope, flows: number): Items | un
   return undefined;
 }
 
-/** Returns the new bound. */
-export function tighten(highs: Highs, problem: Problem, finder: Finder, prover: Prover, provenUsd: number): number {
-  let boundUsd = provenUsd;
+/** Returns the new bound. `catalog` is the real objects, or parts of them where the problem's objects are classes. */
+export function tighten(highs: Highs, problem: Problem, catalog: Items, finder: Finder, proof: Proof): number {
+  let boundUsd = proof.lowerBoundUsd;
   const gap = (): number => finder.bestUsd / boundUsd - 1;
   const flows = (): number => (gap() > GAPS.wide ? FLOWS.most : FLOWS.quick);
-  const scopeNow = (): Scope => prover.scopeUnder(finder.bestUsd) ?? wholeScope(problem);
+  const scopeNow = (): Scope => proof.scopeUnder(finder.bestUsd) ?? wholeScope(problem);
   const run = (scope: Scope, items: Items, hasOneRoute: boolean): number => {
     const found = solveDirectly(highs, problem, scope, { items, hasOneRoute, ceilingUsd: finder.bestUsd });
     for (const design of found?.designs ?? []) finder.offer(design);
@@ -50,12 +50,12 @@ export function tighten(highs: Highs, problem: Problem, finder: Finder, prover: 
     if (!(gap() > GAPS.small) || !finder.best) break;
     // On the plan's own sites it proves nothing, but it can find a better plan, which rules out more.
     const own = wholeScope(problem, finder.best.design.layout.sites);
-    const isSmall = (scope: Scope): boolean => isSmallEnough(scope, problem.objects);
+    const isSmall = (scope: Scope): boolean => catalog === problem.objects && isSmallEnough(scope, catalog);
     if (!isSmall(scopeNow()) && isSmall(own)) run(own, problem.objects, hasOneRoute);
     const scope = scopeNow();
     const items = hasOneRoute
       ? isSmall(scope) && problem.objects
-      : gap() > GAPS.small && itemsFor(problem, scope, flows());
+      : gap() > GAPS.small && itemsFor(catalog, scope, flows());
     if (items) boundUsd = Math.max(boundUsd, run(scope, items, hasOneRoute));
   }
   return boundUsd;

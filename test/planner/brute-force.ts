@@ -4,17 +4,21 @@ import { inputDigests } from '../../placement/assemble/digests.js';
 import { solutionOf } from '../../placement/assemble/solution.js';
 import { buildProblem } from '../../placement/model/build.js';
 import { conflictsOf } from '../../placement/model/conflicts.js';
+import { onGrid } from '../../placement/solve/bound/grid.js';
 import { Prover } from '../../placement/solve/bound/prover.js';
+import { setupFor } from '../../placement/solve/bound/setup.js';
+import { certifyAll, grow } from '../../placement/solve/bound/tree.js';
+import { solveHere } from '../../placement/solve/here.js';
 import { loadHighs } from '../../placement/solve/highs/highs.js';
 import { Explorer } from '../../placement/solve/search/explorer.js';
-import { solve } from '../../placement/solve/solve.js';
+import { onThisThread } from '../../placement/solve/threads.js';
 import { bruteForceUsd, possibleEntries } from './every-plan.js';
 import { designOf, fleetsOf, meshOf, obeysRules, objectsOf, priceDesign } from './reference.js';
 
 /** As makePlan, but on this thread: starting a worker for each of these would take longer than solving it. */
 export async function plan(inputs, previous) {
   const problem = buildProblem(inputs, previous);
-  const solved = conflictsOf(problem, inputs).length === 0 && (await solve({ problem, isUnchanged: false }, () => {}));
+  const solved = conflictsOf(problem, inputs).length === 0 && (await solveHere(problem));
   if (!solved) return undefined;
   const solution = solutionOf(inputs, problem, solved, inputDigests(inputs.workload, problem));
   return { ...solution, nearerUsd: solved.nearer?.extraUsd ?? 0 };
@@ -27,10 +31,12 @@ export async function uncappedBoundUsd(inputs, previous, optimumUsd) {
   const explorer = new Explorer(problem, highs);
   explorer.explore([{ sites: [], entry: [] }], [], 0);
   if (!explorer.best) return 0;
-  const prover = new Prover(problem, explorer.best, 2 * optimumUsd);
-  prover.branch(optimumUsd);
-  // With room for only two likely entries, the others are pooled, as they are in a large problem.
-  return Math.max(...[undefined, 2].map((likely) => prover.prove(highs, 2 * optimumUsd, likely).lowerBoundUsd));
+  const prover = new Prover(problem, () => onGrid(problem.objects));
+  const threads = onThisThread(() => prover);
+  threads.use();
+  const root = prover.root(setupFor(problem, explorer.best, 2 * optimumUsd));
+  const leaves = await certifyAll(threads, root, (await grow(threads, root, optimumUsd)).at(-1), optimumUsd);
+  return prover.prove(highs, root.setup, leaves, 2 * optimumUsd).lowerBoundUsd;
 }
 
 /** Checks a plan's bill and its limits against the reference. */

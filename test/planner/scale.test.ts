@@ -9,11 +9,9 @@ import { loadConfig } from '../../placement/config/load.js';
 import { buildProblem } from '../../placement/model/build.js';
 import { loadInputs } from '../../placement/planner.js';
 import { onGrid } from '../../placement/solve/bound/grid.js';
-import { Prover } from '../../placement/solve/bound/prover.js';
-import { loadHighs } from '../../placement/solve/highs/highs.js';
-import { Explorer } from '../../placement/solve/search/explorer.js';
 import { resolvePlace } from '../../placement/workload/places.js';
 import { sharedPath, tempFolder } from '../support/files.js';
+import { uncappedBoundUsd } from './brute-force.js';
 import { designOf, obeysRules, objectsOf, priceDesign } from './reference.js';
 import { inputsOf, makePlan } from './support.js';
 
@@ -58,11 +56,7 @@ test.each([
     );
 
     // Given a poor plan and a high ceiling, the bound must still stay under the good plan.
-    const problem = buildProblem(inputs);
-    const explorer = new Explorer(problem);
-    explorer.explore([{ sites: [], entry: [] }], [], 0);
-    const prover = new Prover(problem, explorer.best, 1.5 * objectiveUsd);
-    expect(prover.prove(await loadHighs(), Infinity).lowerBoundUsd).toBeLessThan(objectiveUsd);
+    expect(await uncappedBoundUsd(inputs, undefined, objectiveUsd)).toBeLessThan(objectiveUsd);
   },
 );
 

@@ -9,6 +9,8 @@ import type { Trained } from './train.js';
 
 /** Of the price of an audience's slow requests, about this much is gained by deciding whether they are slow. */
 const LATENCY_GAIN = 0.25;
+/** A site that is ruled out has a neighbour that is all but as good, so a split by site gains this share of its cost. */
+const SITE_GAIN = 0.1;
 const LEAST_MIX = 0.1;
 /** A split that promises less than this share of the bound is not worth its time. */
 const LEAST_GAIN = 5e-4;
@@ -40,7 +42,7 @@ function splitsOf(relaxation: Relaxation, node: Trained): Split[] {
   const byLatency = problem.audiences.flatMap((one, audience) =>
     problem.targets.map((target, index) => {
       const side = places.map(({ region }) => slowShare(one, region, 0, target.maxMs) <= 0.5);
-      const slowUsd = node.multipliers.miss[index] * Math.min(countedOf(one, target), target.total);
+      const slowUsd = node.missUsd[index] * Math.min(countedOf(one, target), target.total);
       return { audience, side, gainUsd: LATENCY_GAIN * slowUsd * mixOf(shares[audience], side) };
     }),
   );
@@ -53,7 +55,10 @@ function splitsOf(relaxation: Relaxation, node: Trained): Split[] {
     if (audience === undefined || weightOf(audience) === 0) return [];
     return { audience, side, gainUsd: (1 - open[site]) * (tiersUsd[site] + open[site] * fleets[0].usd) };
   });
-  return [...byLatency, ...bySite];
+  const hasLatencySplit = byLatency.some(({ gainUsd }) => gainUsd > LEAST_GAIN * node.usd);
+  return hasLatencySplit
+    ? [...byLatency, ...bySite.map((split) => ({ ...split, gainUsd: SITE_GAIN * split.gainUsd }))]
+    : bySite;
 }
 
 /** The place that is most worth deciding: the one with most of its cost at stake in being partly open. */
@@ -62,7 +67,8 @@ function placeToDecide(
   node: Trained,
 ): { place: number; gainUsd: number } {
   const { open, entry } = node.mixture;
-  const { opened, roomUsd, portUsd } = node.siteMultipliers;
+  const { roomUsd, portUsd } = node;
+  const { opened } = node.decisions;
   const gains = places.map(() => 0);
   const hasDisks = hasDiskSites(problem);
   sites.forEach(({ place, fleets }, site) => {
@@ -98,9 +104,16 @@ function hasEntries({ problem, places, sites }: Relaxation, { banned }: Decision
   );
 }
 
+/** An origin that serves is in every plan, and is no entry. */
+export function firstDecisions({ problem, places }: Relaxation): Decisions {
+  const opened = Int8Array.from(places, ({ region }) => Number(problem.regions[region].isOrigin === true));
+  const banned = new Uint8Array(problem.audiences.length * places.length).map((_, at) => opened[at % places.length]);
+  return { banned, opened };
+}
+
 /** What each of two branches decides; between them they allow every plan that the node does. */
 export function branchesOf(relaxation: Relaxation, node: Trained): Decisions[] | undefined {
-  const { banned, opened } = node.siteMultipliers;
+  const { banned, opened } = node.decisions;
   const split = leastBy(splitsOf(relaxation, node), ({ gainUsd }) => -gainUsd);
   const { place, gainUsd } = placeToDecide(relaxation, node);
   if (Math.max(gainUsd, split?.gainUsd ?? 0) <= LEAST_GAIN * node.usd) return undefined;

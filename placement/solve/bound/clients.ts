@@ -39,14 +39,18 @@ export function heatOf(scale: Scale, items: Items, item: number): number {
 /** Where the item's cohort has a price on the first copy, the last client stands for that copy and has no demand. */
 export interface Clients {
   count: number;
-  /** `(targetSet * HEATS + heat) * audiences + audience`. */
+  /** `(audience * kinds + kind) * HEATS + heat`. */
   row: Int32Array;
   sentGiB: Float64Array;
   requests: Float64Array;
 }
 
 /** Returns a function that lists an item's clients. Each call overwrites the last list. */
-export function clientLister({ problem, cohorts }: Relaxation, scale: Scale, items: Items): (item: number) => Clients {
+export function clientLister(
+  { problem, cohorts, kinds, kindOf }: Relaxation,
+  scale: Scale,
+  items: Items,
+): (item: number) => Clients {
   const { audiences } = problem;
   const { placed } = items;
   const width = audiences.length;
@@ -57,7 +61,7 @@ export function clientLister({ problem, cohorts }: Relaxation, scale: Scale, ite
     requests: new Float64Array(width + 1),
   };
   const listDemand = (item: number): void => {
-    const firstClass = cohorts[items.cohort[item]].targetSet * HEATS;
+    const kind = kindOf[cohorts[items.cohort[item]].policy];
     const [spreadGiB, spreadRequests, sizeGiB] = [
       items.spreadGiB[item],
       items.spreadRequests[item],
@@ -65,7 +69,7 @@ export function clientLister({ problem, cohorts }: Relaxation, scale: Scale, ite
     ];
     const add = (audience: number, heat: number, sentGiB: number, requests: number): void => {
       if (sentGiB === 0 && requests === 0) return;
-      clients.row[clients.count] = (firstClass + heat) * width + audience;
+      clients.row[clients.count] = (audience * kinds.length + kind) * HEATS + heat;
       clients.sentGiB[clients.count] = sentGiB;
       clients.requests[clients.count++] = requests;
     };

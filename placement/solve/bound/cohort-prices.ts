@@ -2,11 +2,12 @@
 
 import { sum } from '../../../base/numbers.js';
 import { writesPerGiB } from '../../bill/copies.js';
-import { hasDiskSites, roomUseOf } from '../../model/disks.js';
+import { roomUseOf } from '../../model/disks.js';
 import { wireFactor } from '../../model/overhead.js';
 import type { Problem, SiteOption } from '../../model/problem.js';
 import { leastMeanUsd, leastUsd, meanUsd } from '../../tariff/linear-prices.js';
 import type { Rate } from '../../tariff/rate.js';
+import { tieredUsd } from '../../tariff/tiers.js';
 
 /** A month: about 4% of what storing it in a bucket costs. */
 const NOTABLE_USD_PER_GIB = 0.001;
@@ -33,7 +34,6 @@ export interface RelaxedCohort {
    */
   atHome?: RelaxedCohort;
   policy: number;
-  targetSet: number;
   replicas: number;
   pinned: number[];
   distinctProviders: boolean;
@@ -61,6 +61,24 @@ export function linkPrices(problem: Problem, usdOf: (rate: Rate, sender: SiteOpt
   return links;
 }
 
+/**
+ * One copy of each object, `firstGiB` in all, pays a falling rate's mean price up to there, and the rest pay its mean price
+ * from there to `mostGiB`. No mix of the two then pays more than the rate would charge.
+ */
+function copyPrices(firstGiB: number, mostGiB: number): Record<'firstUsd' | 'laterUsd', (rate?: Rate) => number> {
+  const onlyFalls = ({ tiers }: Rate): boolean => tiers.every(({ usd }, at) => at === 0 || usd <= tiers[at - 1].usd);
+  const priced = (falling: (rate: Rate) => number) => (rate?: Rate) =>
+    rate ? (onlyFalls(rate) ? falling(rate) : leastMeanUsd(rate, mostGiB)) : 0;
+  return {
+    firstUsd: priced((rate) => meanUsd(rate, firstGiB)),
+    laterUsd: priced((rate) =>
+      mostGiB > 1.01 * firstGiB && rate.tiers.length > 1
+        ? (tieredUsd(rate.tiers, mostGiB) - tieredUsd(rate.tiers, firstGiB)) / (mostGiB - firstGiB)
+        : leastUsd(rate, mostGiB),
+    ),
+  };
+}
+
 /** `regions` has each place's. */
 export function relaxedCohorts(problem: Problem, regions: number[], ceilingUsd: number): RelaxedCohort[] {
   const { horizonMonths, originClasses } = problem;
@@ -74,14 +92,7 @@ export function relaxedCohorts(problem: Problem, regions: number[], ceilingUsd: 
   // A plan that copies more than this pays more for storage alone than the ceiling.
   const leastStorageUsd = Math.min(...storageUsd.filter((_, place) => !sites[place].origin));
   const mostCopiedGiB = factor * Math.min(catalogGiB * regions.length, ceilingUsd / leastStorageUsd || Infinity);
-  // All copies at their least mean price is one bound. First copies at theirs and the rest at the lowest price is another,
-  // and the better one where the rest can come from a disk site for next to nothing.
-  const hasDisks = hasDiskSites(problem);
-  const laterUsd = (rate?: Rate): number => (rate ? (hasDisks ? leastUsd : leastMeanUsd)(rate, mostCopiedGiB) : 0);
-  const firstUsd = (rate?: Rate): number => {
-    const onlyFalls = rate?.tiers.every(({ usd }, index) => index === 0 || usd <= rate.tiers[index - 1].usd);
-    return rate && hasDisks && onlyFalls ? meanUsd(rate, factor * catalogGiB) : laterUsd(rate);
-  };
+  const { firstUsd, laterUsd } = copyPrices(Math.min(factor * catalogGiB, mostCopiedGiB), mostCopiedGiB);
   const [laterLinks, firstLinks] = [laterUsd, firstUsd].map((usdOf) =>
     linkPrices(problem, (rate, { origin }) => (origin ? Infinity : factor * usdOf(rate))),
   );
@@ -102,7 +113,7 @@ export function relaxedCohorts(problem: Problem, regions: number[], ceilingUsd: 
   const partsUsd = sites.map((site) => writesPerGiB(site) * leastUsd(site.prices.putRequest));
 
   return problem.cohorts.map(({ policy, previous }) => {
-    const { allowed, pinned, replicas, distinctProviders, targetSet, originClass } = problem.policies[policy];
+    const { allowed, pinned, replicas, distinctProviders, originClass } = problem.policies[policy];
     const retrievalUsd = originClasses[originClass].retrieval?.tiers[0].usd ?? 0;
     const origin = sites.findIndex((site) => site.origin && allowed[site.region]);
     const monthly = (region: number, usd: number): number => (previous.includes(region) ? 0 : usd / horizonMonths);
@@ -134,7 +145,6 @@ export function relaxedCohorts(problem: Problem, regions: number[], ceilingUsd: 
           previous.includes(region) ? roomUse[place].keptWeight : Math.min(1, roomUse[place].addedWeight),
         ),
         policy,
-        targetSet,
         replicas,
         pinned: pinned.map((region) => regions.indexOf(region)),
         distinctProviders,

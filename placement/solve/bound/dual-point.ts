@@ -1,15 +1,10 @@
-/** The multipliers of "The relaxation" in docs/solver.md as values that climb, with how far each may step and where it starts. */
+/** The multipliers of "The relaxation" in docs/solver.md: where each starts, and how far it may step. */
 
-import { range, sum, sumOf } from '../../../base/numbers.js';
-import { Climber } from './ascent.js';
-import { CapacityPrices } from './capacity-prices.js';
+import { sum, sumOf } from '../../../base/numbers.js';
+import { type CapacityPrices, capacityPrices, type Family, family } from './capacity-prices.js';
 import { HEATS } from './clients.js';
+import { widthOf } from './kernel-tables.js';
 import type { Population } from './population.js';
-import type { Multipliers } from './route-prices.js';
-import type { Decisions, SiteMultipliers } from './site-problem.js';
-
-/** A fee large enough to ban an entry or a holder, in multiples of the step size. */
-const PROHIBITIVE = 1e4;
 
 /**
  * Who starts with the prices of egress and of slow entries. `objects` suits a library whose latency is bought with
@@ -27,178 +22,116 @@ const FEE_STEP_SIZES = {
 
 const HIT_STEP = 1.5;
 
-export class DualPoint {
+/** What the best plan so far says of the prices. */
+export interface Guess {
+  outlook: Outlook;
+  missUsd: number[];
+  limitUsd: ReadonlyMap<string, number>;
+}
+
+/** Rows of figures by place have the kernel's width. */
+export interface DualPoint extends CapacityPrices {
   /** Fees that tie a class of clients to its audience's entry, for its bytes and for its requests. */
-  readonly byte: Climber;
-  readonly request: Climber;
+  byte: Family;
+  request: Family;
   /** The price of a slow request. */
-  readonly miss: Climber;
+  miss: Family;
   /** Fees that tie a class of objects' copies to open sites. */
-  readonly copy: Climber;
+  copy: Family;
   /** Fees that keep what an audience finds at its entry within one disk. */
-  readonly hit: Climber;
+  hit: Family;
   /** What each client offers to holders in each of its item's cases, and each audience to sites, beyond its cheapest. */
-  readonly clientPremium: Climber;
-  readonly audiencePremium: Climber;
-  readonly capacity: CapacityPrices;
-  readonly climbers: Climber[];
-  /** By target: the fees that include a share of its price, so that the sites and not the objects pay for a slow entry. */
-  readonly feesWithMiss: { at: number; share: number }[][];
-  decisions: Decisions;
+  premium: Family;
+  audiencePremium: Family;
+}
 
-  constructor(
-    private readonly population: Population,
-    outlook: Outlook,
-    missUsd: readonly number[],
-    limitUsd: ReadonlyMap<string, number>,
-  ) {
-    const { problem, places, cohorts } = population.relaxation;
-    const fees = population.sentGiB.length * places.length;
-    this.byte = new Climber(fees);
-    this.request = new Climber(fees);
-    this.miss = new Climber(problem.targets.length, 0);
-    this.copy = new Climber(problem.policies.length * HEATS * places.length, 0);
-    this.hit = new Climber(problem.audiences.length * places.length, 0);
-    this.clientPremium = new Climber(population.clientCount * (cohorts.some(({ atHome }) => atHome) ? 2 : 1), 0);
-    this.audiencePremium = new Climber(problem.audiences.length);
-    this.capacity = new CapacityPrices(population, limitUsd);
-    this.climbers = [
-      this.byte,
-      this.request,
-      this.miss,
-      this.copy,
-      this.hit,
-      this.clientPremium,
-      this.audiencePremium,
-      this.capacity.port,
-      this.capacity.room,
-      this.capacity.allowance,
-    ];
-    this.decisions = {
-      banned: new Uint8Array(problem.audiences.length * places.length),
-      opened: new Int8Array(places.length),
-    };
-    for (const [place, { region }] of places.entries()) {
-      if (!problem.regions[region].isOrigin) continue;
-      this.decisions.opened[place] = 1;
-      for (let at = place; at < this.decisions.banned.length; at += places.length) this.decisions.banned[at] = 1;
-    }
-    this.feesWithMiss = problem.targets.map((_, target) => (outlook === 'objects' ? [] : this.fastEntryFees(target)));
-    this.miss.values.set(missUsd);
-    if (outlook !== 'sites') this.chargeEgressToObjects();
-    this.setStepSizes(outlook, missUsd);
-  }
+function byteFees(population: Population, { outlook }: Guess, allowanceUsd: Float64Array): Family {
+  const { relaxation, scale } = population;
+  const width = widthOf(relaxation);
+  const fees = family(population.sentGiB.length * width);
+  const { byte, request } = FEE_STEP_SIZES[outlook];
+  for (const row of population.rows)
+    fees.stepSize.fill(byte * scale.usdPerGiB + request * scale.slowUsdPerGiB, row * width, (row + 1) * width);
+  if (outlook === 'sites') return fees;
 
-  get multipliers(): Multipliers {
-    const { byte, request, miss, copy } = this;
-    const fees = {
-      byte: byte.values.slice(),
-      request: request.values.slice(),
-      miss: miss.values.slice(),
-      copy: copy.values.slice(),
-      hit: this.hit.values.slice(),
-      send: this.capacity.sendUsd,
-      room: this.capacity.room.values.slice(),
-    };
-    const { banned, opened } = this.decisions;
-    for (let at = 0; at < fees.copy.length; at++) {
-      if (opened[at % opened.length] < 0)
-        fees.copy[at] = PROHIBITIVE * (copy.stepSize[at] + this.population.scale.planUsd);
+  const egressUsd = relaxation.problem.audiences.map(() => new Float64Array(width).fill(Infinity));
+  for (const { place, pools } of relaxation.sites) {
+    for (const { audiences, pieces, allowances } of pools) {
+      const usd = pieces[0].unitUsd + sumOf(allowances, (allowance) => allowanceUsd[allowance]);
+      for (const audience of audiences) egressUsd[audience][place] = Math.min(egressUsd[audience][place], usd);
     }
-    this.feesWithMiss.forEach((fastFees, target) => {
-      const own = this.population.relaxation.problem.targets[target].count === 'bytes' ? fees.byte : fees.request;
-      for (const { at, share } of fastFees) own[at] += share * miss.values[target];
-    });
-    for (let first = 0; first < banned.length; first++) {
-      for (let at = first; banned[first] && at < fees.byte.length; at += banned.length) {
-        fees.byte[at] = PROHIBITIVE * byte.stepSize[at];
-        fees.request[at] = PROHIBITIVE * request.stepSize[at];
-      }
-    }
-    return fees;
   }
+  const finiteUsd = egressUsd.map((own) => own.map((usd) => (usd < Infinity ? usd : 0)));
+  for (const row of population.sentGiB.keys())
+    fees.values.set(finiteUsd[Math.floor(row / (relaxation.kinds.length * HEATS))], row * width);
+  return fees;
+}
 
-  get siteMultipliers(): SiteMultipliers {
-    return {
-      premium: this.audiencePremium.values.slice(),
-      portUsd: this.capacity.port.values.slice(),
-      roomUsd: this.capacity.room.values.slice(),
-      allowanceUsd: this.capacity.allowance.values.slice(),
-      ...this.decisions,
-    };
-  }
+function requestFees({ relaxation, scale, requests, rows }: Population, { outlook }: Guess): Family {
+  const width = widthOf(relaxation);
+  const fees = family(requests.length * width);
+  for (const row of rows)
+    fees.stepSize.fill(FEE_STEP_SIZES[outlook].request * scale.usdPerRequest, row * width, (row + 1) * width);
+  return fees;
+}
 
-  private fastEntryFees(target: number): { at: number; share: number }[] {
-    const { problem, places, fastRoutes, missSets } = this.population.relaxation;
-    const audiences = problem.audiences.length;
-    return range(this.population.sentGiB.length).flatMap((row) => {
-      const targetSet = Math.floor(row / (audiences * HEATS));
-      if (!problem.targetSets[targetSet].includes(target)) return [];
-      const fast = fastRoutes[targetSet][row % audiences];
-      const shares = new Map<number, number>();
-      fast.entry.forEach((entry, route) => {
-        const slow = missSets[fast.misses[route]].find((missed) => missed.target === target)?.share ?? 0;
-        if (1 - slow > (shares.get(entry) ?? 0)) shares.set(entry, 1 - slow);
-      });
-      return [...shares].map(([entry, share]) => ({ at: row * places.length + entry, share }));
-    });
-  }
+function missPrices({ relaxation, scale }: Population, { missUsd }: Guess, allRequests: number): Family {
+  const { targets } = relaxation.problem;
+  const miss = family(targets.length, 0);
+  miss.values.set(missUsd);
+  targets.forEach(({ total, count }, target) => {
+    const allUsd = count === 'bytes' ? scale.slowUsdPerGiB * relaxation.allGiB : scale.usdPerRequest * allRequests;
+    if (total > 0) miss.stepSize[target] = Math.max(missUsd[target], allUsd / total / targets.length);
+  });
+  return miss;
+}
 
-  private chargeEgressToObjects(): void {
-    const { sites, places } = this.population.relaxation;
-    const egressUsd = new Float64Array(this.decisions.banned.length).fill(Infinity);
-    for (const { place, pools } of sites) {
-      for (const { audiences, pieces, allowances } of pools) {
-        const usd = pieces[0].unitUsd + sumOf(allowances, (allowance) => this.capacity.allowance.values[allowance]);
-        for (const at of audiences.map((audience) => audience * places.length + place)) {
-          egressUsd[at] = Math.min(egressUsd[at], usd);
-        }
-      }
+function copyFees({ relaxation, scale, copyClasses }: Population): Family {
+  const width = widthOf(relaxation);
+  const fees = family(relaxation.problem.policies.length * HEATS * width, 0);
+  for (const index of copyClasses) fees.stepSize.fill(0.5 * scale.siteUsd, index * width, (index + 1) * width);
+  // A fast VM costs several times the usual, and the copies that need it start out paying for it.
+  for (const { place, fleets } of relaxation.sites.filter(({ place }) => relaxation.places[place].fillsAny)) {
+    const usd = Math.min(...fleets.map((offer) => offer.usd));
+    for (const index of usd < Infinity ? copyClasses : []) {
+      fees.stepSize[index * width + place] = 0.5 * usd;
+      fees.values[index * width + place] = usd / copyClasses.length;
     }
-    const finiteUsd = egressUsd.map((usd) => (usd < Infinity ? usd : 0));
-    for (let at = 0; at < this.byte.values.length; at += egressUsd.length) this.byte.values.set(finiteUsd, at);
   }
+  return fees;
+}
 
-  private setStepSizes(outlook: Outlook, missUsd: readonly number[]): void {
-    const { population } = this;
-    const { relaxation, scale, items } = population;
-    const { audiences, targets } = relaxation.problem;
-    const width = relaxation.places.length;
-    const allRequests = sumOf(audiences, ({ requests }) => requests) || 1;
-    const { byte: byteStep, request: requestStep } = FEE_STEP_SIZES[outlook];
-    for (const row of population.rows) {
-      this.byte.stepSize.fill(
-        byteStep * scale.usdPerGiB + requestStep * scale.slowUsdPerGiB,
-        row * width,
-        (row + 1) * width,
-      );
-      this.request.stepSize.fill(requestStep * scale.usdPerRequest, row * width, (row + 1) * width);
-    }
-    targets.forEach(({ total, count }, target) => {
-      const allUsd = count === 'bytes' ? scale.slowUsdPerGiB * relaxation.allGiB : scale.usdPerRequest * allRequests;
-      if (total > 0) this.miss.stepSize[target] = Math.max(missUsd[target], allUsd / total / targets.length);
-    });
-    const catalogGiB = sum(items.sizeGiB);
-    for (const index of population.copyClasses)
-      this.copy.stepSize.fill(0.5 * scale.siteUsd, index * width, (index + 1) * width);
-    // A fast VM costs several times the usual, and the copies that need it start out paying for it.
-    for (const { place, fleets } of relaxation.sites.filter(({ place }) => relaxation.places[place].fillsAny)) {
-      const usd = Math.min(...fleets.map((offer) => offer.usd));
-      for (const index of population.copyClasses) {
-        this.copy.stepSize[index * width + place] = 0.5 * usd;
-        this.copy.values[index * width + place] = usd / population.copyClasses.length;
-      }
-    }
-    audiences.forEach(({ egressGiB, requests }, audience) => {
-      for (const { place } of relaxation.smallDisks) {
-        this.hit.stepSize[audience * width + place] = (HIT_STEP * egressGiB * scale.usdPerGiB) / catalogGiB;
-      }
-      this.audiencePremium.stepSize[audience] =
-        2 * (egressGiB * scale.usdPerGiB + 3 * scale.siteUsd * (requests / allRequests + 0.3 / audiences.length));
-    });
-    for (let item = 0, first = 0; item < items.count; first += population.clientCounts[item++]) {
-      population.stepSizes(item, population.clientsOf(item), this.clientPremium.stepSize.subarray(first));
-    }
-    this.clientPremium.stepSize.copyWithin(population.clientCount, 0);
-  }
+function premiums(population: Population): Family {
+  const { relaxation, items, clientCount, clientCounts } = population;
+  const premium = family(clientCount * (relaxation.cohorts.some(({ atHome }) => atHome) ? 2 : 1), 0);
+  for (let item = 0, first = 0; item < items.count; first += clientCounts[item++])
+    population.stepSizes(item, population.clientsOf(item), premium.stepSize.subarray(first));
+  premium.stepSize.copyWithin(clientCount, 0);
+  return premium;
+}
+
+export function firstPoint(population: Population, guess: Guess): DualPoint {
+  const { relaxation, scale, items } = population;
+  const { audiences } = relaxation.problem;
+  const width = widthOf(relaxation);
+  const capacity = capacityPrices(population, guess.limitUsd);
+  const allRequests = sumOf(audiences, ({ requests }) => requests) || 1;
+  const [hit, audiencePremium] = [family(audiences.length * width, 0), family(audiences.length)];
+  const catalogGiB = sum(items.sizeGiB);
+  audiences.forEach(({ egressGiB, requests }, audience) => {
+    for (const { place } of relaxation.smallDisks)
+      hit.stepSize[audience * width + place] = (HIT_STEP * egressGiB * scale.usdPerGiB) / catalogGiB;
+    audiencePremium.stepSize[audience] =
+      2 * (egressGiB * scale.usdPerGiB + 3 * scale.siteUsd * (requests / allRequests + 0.3 / audiences.length));
+  });
+  return {
+    ...capacity,
+    byte: byteFees(population, guess, capacity.allowance.values),
+    request: requestFees(population, guess),
+    miss: missPrices(population, guess, allRequests),
+    copy: copyFees(population),
+    hit,
+    premium: premiums(population),
+    audiencePremium,
+  };
 }

@@ -18,14 +18,6 @@ export interface FleetOffer extends VmRange {
   roomGiB: number;
 }
 
-export interface FleetChoice {
-  /** Its cost less its earnings. */
-  netUsd: number;
-  sendableGiB: number;
-  includedGiB: number;
-  roomGiB: number;
-}
-
 /** Between a volume's least and greatest useful size its cost is a straight line, so those two stand for all. */
 function storageOffers(
   problem: Problem,
@@ -76,31 +68,27 @@ export function steepestUsd(offers: readonly FleetOffer[], amountOf: (offer: Fle
   );
 }
 
-/** `includedUsd` must be at most `steepestUsd`. No site sends more than `allGiB`. */
-export function bestFleet(
+/** The numbers of VMs that can be the best: the net cost bends only where the fleet can send everything. */
+export function fleetCounts({ leastVms, mostVms, sendableGiB }: FleetOffer, allGiB: number): number[] {
+  const enough = allGiB / sendableGiB || 0;
+  const counts = [leastVms, Math.floor(enough), Math.ceil(enough), mostVms].map((count) =>
+    Math.max(leastVms, Math.min(mostVms, count)),
+  );
+  return [...new Set(counts)].filter(Number.isFinite);
+}
+
+/** The least cost less earnings. `includedUsd` must be at most `steepestUsd`. No site sends more than `allGiB`. */
+export function bestFleetUsd(
   offers: readonly FleetOffer[],
   { portUsd, includedUsd, roomUsd }: { portUsd: number; includedUsd: number; roomUsd: number },
   allGiB: number,
-): FleetChoice {
-  const best = { netUsd: Infinity, sendableGiB: 0, includedGiB: 0, roomGiB: 0 };
-  const weigh = (offer: FleetOffer, wanted: number): void => {
-    const count = Math.max(offer.leastVms, Math.min(offer.mostVms, wanted));
-    const sendableGiB = Math.min(count * offer.sendableGiB, allGiB);
-    const netUsd =
-      count * (offer.usd - includedUsd * offer.includedGiB) - portUsd * sendableGiB - roomUsd * offer.roomGiB;
-    if (netUsd >= best.netUsd - 1e-9) return;
-    best.netUsd = netUsd;
-    best.sendableGiB = sendableGiB;
-    best.includedGiB = count * offer.includedGiB;
-    best.roomGiB = offer.roomGiB;
-  };
+): number {
+  let leastUsd = Infinity;
   for (const offer of offers) {
-    weigh(offer, 1);
-    if (offer.leastVms === offer.mostVms) continue;
-    // The net cost bends only where the fleet can send everything.
-    weigh(offer, Math.floor(allGiB / offer.sendableGiB));
-    weigh(offer, Math.ceil(allGiB / offer.sendableGiB));
-    if (offer.mostVms < Infinity) weigh(offer, offer.mostVms);
+    for (const count of fleetCounts(offer, allGiB)) {
+      const earnedUsd = portUsd * Math.min(count * offer.sendableGiB, allGiB) + roomUsd * offer.roomGiB;
+      leastUsd = Math.min(leastUsd, count * (offer.usd - includedUsd * offer.includedGiB) - earnedUsd);
+    }
   }
-  return best;
+  return leastUsd;
 }

@@ -8,18 +8,6 @@ import { type Item, type Items, itemsFrom } from '../../model/items.js';
 const STEPS = 2048;
 const NONE = 0;
 
-/** The grid line at or below a ratio, and the weight of the line above it. */
-function locate(ratio: number, perOctave: number): { line: number; upper: number } {
-  if (ratio === 0) return { line: NONE, upper: 0 };
-  const line = Math.floor(Math.log2(ratio) * perOctave) + STEPS / 2;
-  const upper = (ratio - ratioAt(line, perOctave)) / (ratioAt(line + 1, perOctave) - ratioAt(line, perOctave));
-  return { line, upper: Math.max(0, Math.min(1, upper)) };
-}
-
-function ratioAt(line: number, perOctave: number): number {
-  return line === NONE ? 0 : 2 ** ((line - STEPS / 2) / perOctave);
-}
-
 function appended(items: Items, kept: number[], corners: Items): Items {
   const column = (name: 'objects' | 'sizeGiB' | 'spreadGiB' | 'spreadRequests' | 'cohort'): number[] =>
     kept.map((item) => items[name][item]).concat(Array.from(corners[name]));
@@ -38,37 +26,59 @@ function appended(items: Items, kept: number[], corners: Items): Items {
   };
 }
 
+function cornersOf(cells: Map<number, Float64Array>, ratios: Float64Array): Map<number, Item> {
+  const corners = new Map<number, Item>();
+  for (const [first, cell] of cells) {
+    for (const [corner, key] of [first, first + STEPS, first + 1, first + STEPS + 1].entries()) {
+      if (cell[corner] === 0) continue;
+      const known = corners.get(key);
+      const sizeGiB = (known?.sizeGiB ?? 0) + cell[corner];
+      corners.set(key, {
+        cohort: Math.floor(key / STEPS ** 2),
+        // Joined parts must be alike in objects for their size too, so all count as few as the one with fewest.
+        objects: sizeGiB * Math.min(cell[4], known ? known.objects / known.sizeGiB : Infinity),
+        sizeGiB,
+        spreadGiB: sizeGiB * ratios[Math.floor(key / STEPS) % STEPS],
+        spreadRequests: sizeGiB * ratios[key % STEPS],
+        placed: [],
+      });
+    }
+  }
+  return corners;
+}
+
 /** `perOctave` is how many lines the grid has each time that a ratio doubles. */
 export function onGrid(items: Items, perOctave = 3): Items {
-  const corners = new Map<number, Item & { objectsPerGiB: number }>();
+  const ratios = new Float64Array(STEPS).map((_, line) => (line === NONE ? 0 : 2 ** ((line - STEPS / 2) / perOctave)));
+  /** The line at or below a ratio, and the weight of the line above it. */
+  const lineOf = (ratio: number): number => (ratio === 0 ? NONE : Math.floor(Math.log2(ratio) * perOctave) + STEPS / 2);
+  const upperOf = (ratio: number, line: number): number =>
+    Math.max(0, Math.min(1, (ratio - ratios[line]) / (ratios[line + 1] - ratios[line]))) || 0;
+  // Each cell's four corners: their sizes, and then the fewest objects for a GiB of any part.
+  const cells = new Map<number, Float64Array>();
   const kept: number[] = [];
   for (let item = 0; item < items.count; item++) {
-    const [cohort, sizeGiB] = [items.cohort[item], items.sizeGiB[item]];
-    const bytes = locate(items.spreadGiB[item] / sizeGiB, perOctave);
-    const requests = locate(items.spreadRequests[item] / sizeGiB, perOctave);
-    const isOnGrid = [bytes, requests].every(({ line }) => line >= NONE && line < STEPS - 1);
+    const sizeGiB = items.sizeGiB[item];
+    const bytes = items.spreadGiB[item] / sizeGiB;
+    const requests = items.spreadRequests[item] / sizeGiB;
+    const column = lineOf(bytes);
+    const row = lineOf(requests);
+    const isOnGrid = Math.min(column, row) >= NONE && Math.max(column, row) < STEPS - 1;
     if (!isOnGrid || items.placed.start[item] < items.placed.start[item + 1]) {
       kept.push(item);
       continue;
     }
-    for (let corner = 0; corner < 4; corner++) {
-      const [right, up] = [corner % 2, corner >> 1];
-      const partGiB = sizeGiB * (right ? bytes.upper : 1 - bytes.upper) * (up ? requests.upper : 1 - requests.upper);
-      if (partGiB === 0) continue;
-      const key = (cohort * STEPS + bytes.line + right) * STEPS + requests.line + up;
-      let node = corners.get(key);
-      if (!node) {
-        node = { cohort, objects: 0, objectsPerGiB: Infinity, sizeGiB: 0, spreadGiB: 0, spreadRequests: 0, placed: [] };
-        corners.set(key, node);
-      }
-      node.sizeGiB += partGiB;
-      node.spreadGiB += partGiB * ratioAt(bytes.line + right, perOctave);
-      node.spreadRequests += partGiB * ratioAt(requests.line + up, perOctave);
-      // Joined parts must be alike in objects for their size too, so all count as few as the one with fewest.
-      node.objectsPerGiB = Math.min(node.objectsPerGiB, items.objects[item] / sizeGiB);
-      node.objects = node.objectsPerGiB * node.sizeGiB;
-    }
+    const key = (items.cohort[item] * STEPS + column) * STEPS + row;
+    const cell = cells.get(key) ?? (cells.set(key, Float64Array.of(0, 0, 0, 0, Infinity)).get(key) as Float64Array);
+    const right = upperOf(bytes, column);
+    const up = upperOf(requests, row);
+    cell[0] += sizeGiB * (1 - right) * (1 - up);
+    cell[1] += sizeGiB * right * (1 - up);
+    cell[2] += sizeGiB * (1 - right) * up;
+    cell[3] += sizeGiB * right * up;
+    cell[4] = Math.min(cell[4], items.objects[item] / sizeGiB);
   }
+  const corners = cornersOf(cells, ratios);
   if (kept.length + corners.size >= items.count) return items;
   return appended(items, kept, itemsFrom([...corners].sort(([a], [b]) => a - b).map(([, node]) => node)));
 }

@@ -10,7 +10,8 @@ import { shortlist } from './shortlist.js';
 import type { SiteProblem } from './site-problem.js';
 import { SiteProgram } from './site-program.js';
 
-export const LIKELY_ASSIGNMENTS = 2500;
+/** Where the duals rule out so little, HiGHS takes seconds and adds next to nothing. */
+const MOST_ASSIGNMENTS = 2500;
 const OPTIONS = { ...PROOF_OPTIONS, mip_max_nodes: 60 };
 /** HiGHS gets branches until their shortlists add up to this many assignments and sites' VM types. */
 const MOST_COLUMNS = 26_000;
@@ -21,7 +22,7 @@ export interface Branch {
   /** What the duals alone prove. */
   boundUsd: number;
   dual: SiteProblem;
-  cuts: Cut[];
+  cuts(): Cut[];
 }
 
 export interface Bound {
@@ -31,13 +32,7 @@ export interface Bound {
 }
 
 /** `branches` must cover every plan. */
-export function join(
-  highs: Highs,
-  relaxation: Relaxation,
-  branches: Branch[],
-  ceilingUsd: number,
-  likelyLimit: number,
-): Bound {
+export function join(highs: Highs, relaxation: Relaxation, branches: Branch[], ceilingUsd: number): Bound {
   const found: Bound = { lowerBoundUsd: ceilingUsd, layouts: [] };
   let columns = 0;
   for (const { boundUsd, dual, cuts } of branches.toSorted((a, b) => a.boundUsd - b.boundUsd)) {
@@ -45,17 +40,18 @@ export function join(
     const cutoffUsd = found.lowerBoundUsd;
     if (boundUsd >= cutoffUsd) break;
     if (columns > MOST_COLUMNS) return { ...found, lowerBoundUsd: boundUsd };
-    const list = shortlist(relaxation, dual, cutoffUsd - boundUsd, likelyLimit);
+    const list = shortlist(relaxation, dual, cutoffUsd - boundUsd);
     if (list.sites.length === 0) continue;
+    if (list.assignments.length > MOST_ASSIGNMENTS) return { ...found, lowerBoundUsd: boundUsd };
     const diskSites = list.sites.filter(
       (site) => relaxation.problem.options[relaxation.sites[site].option].prices.contentDisk,
     );
-    const size = list.likely.length + sumOf(diskSites, (site) => relaxation.sites[site].fleets.length);
+    const size = list.assignments.length + sumOf(diskSites, (site) => relaxation.sites[site].fleets.length);
     if (diskSites.length > 0 && size > MOST_WITH_DISKS) return { ...found, lowerBoundUsd: boundUsd };
     columns += 100 + size;
 
     const program = new SiteProgram(relaxation, list, dual.multipliers);
-    program.addCuts(cuts);
+    program.addCuts(cuts());
     const { values, lowerBound } = program.mip.solve(highs, { ...OPTIONS, objective_bound: cutoffUsd });
     if (values) found.layouts.push(program.layoutOf(values));
     found.lowerBoundUsd = Math.min(cutoffUsd, Math.max(boundUsd, lowerBound));
@@ -68,9 +64,9 @@ export function scopeUnder(relaxation: Relaxation, branches: readonly Branch[], 
   const options = new Set<number>();
   const entries = relaxation.problem.audiences.map(() => new Set<number>());
   for (const { boundUsd, dual } of branches) {
-    const { sites, likely } = shortlist(relaxation, dual, ceilingUsd - boundUsd, Infinity);
+    const { sites, assignments } = shortlist(relaxation, dual, ceilingUsd - boundUsd);
     for (const site of sites) options.add(relaxation.sites[site].option);
-    for (const { audience, site } of likely) entries[audience].add(relaxation.sites[site].option);
+    for (const { audience, site } of assignments) entries[audience].add(relaxation.sites[site].option);
   }
   return { options: [...options].sort((a, b) => a - b), entries: entries.map((own) => [...own].sort((a, b) => a - b)) };
 }

@@ -3,7 +3,6 @@ import type { Items } from '../../model/items.js';
 import { allowedMisses } from '../../model/latency.js';
 import { type Clients, clientLister, HEATS, heatOf, type Scale, worthUsd } from './clients.js';
 import type { RelaxedCohort } from './cohort-prices.js';
-import type { ObjectProblem } from './object-problem.js';
 import type { Relaxation } from './relaxation.js';
 import type { Multipliers } from './route-prices.js';
 import type { SiteIncome } from './site-problem.js';
@@ -38,7 +37,7 @@ export class Population {
   ) {
     const { problem, cohorts } = relaxation;
     this.clientsOf = clientLister(relaxation, scale, items);
-    this.sentGiB = new Float64Array(problem.targetSets.length * HEATS * problem.audiences.length);
+    this.sentGiB = new Float64Array(problem.audiences.length * relaxation.kinds.length * HEATS);
     this.requests = new Float64Array(this.sentGiB.length);
     this.copyClass = Int32Array.from(
       items.cohort,
@@ -69,7 +68,7 @@ export class Population {
   }
 
   /** Writes how far each client's premium may need to move: its part of the item's stake. */
-  stepSizes(item: number, { count, sentGiB, requests }: Clients, into: Float64Array): void {
+  stepSizes(item: number, { count, sentGiB, requests }: Clients, into: Float32Array | Float64Array): void {
     let allUsd = 0;
     for (let client = 0; client < count; client++) {
       into[client] = worthUsd(this.scale, sentGiB[client], requests[client]);
@@ -96,22 +95,15 @@ export class Population {
     return cohort.atHome ? [cohort, cohort.atHome] : [cohort];
   }
 
-  load(into: ObjectProblem, item: number, cohort: RelaxedCohort, { copy, room }: Multipliers, clients: Clients): void {
-    const { items } = this;
-    const first = this.copyClass[item] * into.width;
-    const siteFee = copy.subarray(first, first + into.width);
-    into.load(cohort, items.sizeGiB[item], items.objects[item], clients, siteFee, this.copyShare[item], room);
-  }
-
   /** Writes what these items pay the sites at the multipliers. */
   pay({ byte, request, copy, hit }: Multipliers, { entryUsd, openUsd }: SiteIncome): void {
     const width = openUsd.length;
-    const audiences = this.relaxation.problem.audiences.length;
+    const classes = this.relaxation.kinds.length * HEATS;
     entryUsd.fill(0);
     openUsd.fill(0);
     for (const row of this.rows) {
       const [to, from, sentGiB, requests] = [
-        (row % audiences) * width,
+        Math.floor(row / classes) * width,
         row * width,
         this.sentGiB[row],
         this.requests[row],

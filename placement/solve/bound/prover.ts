@@ -1,183 +1,179 @@
-/** The lower bound's steps: find multipliers, branch, prove each branch on every object, then let HiGHS join them. */
+/** The lower bound's steps. Each depends on its arguments alone, so any thread may take it. `tree.ts` puts them in order. */
 
 import type { Highs } from 'highs';
-import { leastBy, range, sum } from '../../../base/numbers.js';
-import { monthlyCharges, totalUsd } from '../../bill/charges.js';
+import { sum } from '../../../base/numbers.js';
 import { hasDiskSites } from '../../model/disks.js';
 import type { Items } from '../../model/items.js';
 import { miniature } from '../../model/miniature.js';
 import type { Layout, Problem, Scope } from '../../model/problem.js';
-import type { Assessment } from '../search/assess.js';
-import { branchesOf } from './branch.js';
-import { certify, floorCut } from './certify.js';
-import { heatOf, type Scale } from './clients.js';
-import type { Outlook } from './dual-point.js';
-import { onGrid } from './grid.js';
-import type { Branch } from './join.js';
-import { type Bound, join, LIKELY_ASSIGNMENTS, scopeUnder } from './join.js';
+import { branchesOf, firstDecisions } from './branch.js';
+import { type Cut, certify, cutAt, floorCut, type Share } from './certify.js';
+import { heatOf } from './clients.js';
+import { type Bound, type Branch, join, scopeUnder } from './join.js';
+import { widthOf } from './kernel-tables.js';
 import { Population } from './population.js';
 import { type Relaxation, relax } from './relaxation.js';
-import { roundedLayout, useOf } from './rounding.js';
-import { scaleOf } from './scale.js';
-import { SiteProblem } from './site-problem.js';
-import { type Trained, Trainer } from './train.js';
+import { roundedLayout, useByOption } from './rounding.js';
+import { leastFees, type Multipliers } from './route-prices.js';
+import { type Setup, withMissPrices } from './setup.js';
+import { type Decisions, SiteProblem } from './site-problem.js';
+import { type Run, type Trained, Trainer } from './train.js';
 
-/** Branching stops once the bound is this close to the plan. */
-const GOOD_GAP = 0.007;
 /** Covers the rounding in long sums, and HiGHS's tolerances. */
 export const ROUNDING = 1e-6;
 const MINIATURE_CLIENTS = 6000;
 /** A very large catalog with audiences of its own gets a larger sample and a longer proof, up to this many times. */
 const MOST_EFFORT = 2.5;
 const CLIENTS_PER_EFFORT = 1e6;
-const SCOUT_STEPS = 80;
-const ROOT_STEPS = 350;
-const ROOT_STEPS_ON_DISKS = 1000;
-const BRANCH_STEPS = 110;
-const FIRST_RATES = { scout: 0.15, root: 0.1, branch: 0.04 };
-/** How many branches there may be with a full miniature, and with the smallest. */
-const LEAVES = { least: 5, most: 10 };
-/** Each step of the proof costs as much as there are places, so with disk sites, fewer than this get more branches and more get fewer. */
-const USUAL_PLACES = 40;
-const MOST_EXTRA_LEAVES = 5;
-const LEAST_PROGRESS = 0.2;
-/** The proof's work limit: (object, audience) pairs times iterations. */
-const PROOF_STEPS = 4e7;
-const LEAST_STEPS_A_LEAF = 80;
-const PROOF_TOLERANCE = 3e-4;
+const SCOUT = { steps: 100, firstRate: 0.25 };
+const ROOT = { steps: 300, firstRate: 0.1 };
+const ROOT_ON_DISKS = { steps: 800, firstRate: 0.15 };
+const BRANCH = { steps: 90, firstRate: 0.02 };
 
-/** Where neither egress nor copies clearly make the bill, both are tried. */
-function outlooksFor({ usd, evaluation }: Assessment): Outlook[] {
-  if (evaluation.usage.sites.some(({ site }) => site.prices.contentDisk)) return ['both'];
-  const copiesShare = totalUsd(monthlyCharges(evaluation.usage).filter(({ item }) => item === 'storage')) / usd;
-  return [...(copiesShare > 0.1 ? ['objects' as const] : []), ...(copiesShare > 0.35 ? [] : ['sites' as const])];
+/** A node of the tree, with what its solution suggests. */
+export interface Leaf extends Trained {
+  /** The sites and entries that it mostly uses. An entry of -1 is not decided. */
+  layout: Layout;
+  /** By option, from 0 to 1. */
+  use: number[];
+  /** What its children would decide, if it is worth splitting. */
+  branches?: Decisions[];
+}
+
+export interface Certified extends Leaf {
+  /** What all items cost at least, at its multipliers. */
+  itemsUsd: number;
+}
+
+export interface Root {
+  setup: Setup;
+  leaf: Leaf;
+  /** How large the work is: of training one branch, in figures read, and of proving one. */
+  size: { branchWork: number; clients: number; width: number; effort: number; hasDisks: boolean };
+}
+
+export interface Proof extends Bound {
+  /** The sites and entries that a plan can have if it costs less than `planUsd`. */
+  scopeUnder(planUsd: number): Scope | undefined;
 }
 
 export class Prover {
-  private readonly relaxation: Relaxation;
-  private readonly items: Items;
-  private readonly trainer: Trainer;
-  private readonly whole: Population;
-  private readonly effort: number;
-  private leaves: Trained[];
-  private branches: Branch[] = [];
+  private ownItems?: Items;
+  private relaxation?: { ceilingUsd: number; value: Relaxation };
+  private last?: { key: string; trainer: Trainer; whole?: Population };
 
-  /** Finds the first multipliers. The bound will hold for the plans that cost no more than `ceilingUsd`. */
+  /** The items must cost no more than the problem's real objects, whatever the layout. */
   constructor(
-    problem: Problem,
-    plan: Assessment,
-    private readonly ceilingUsd: number,
-  ) {
-    this.relaxation = relax(problem, ceilingUsd);
-    this.items = onGrid(problem.objects);
-    this.effort = Math.min(MOST_EFFORT, Math.max(1, this.items.placed.audience.length / CLIENTS_PER_EFFORT));
-    const scale = scaleOf(problem, plan);
-    const guess = problem.targets.map(
-      ({ count }, target) =>
-        plan.missUsd[target] ||
-        (count === 'bytes' ? scale.slowUsdPerGiB : scale.usdPerRequest) / problem.targets.length,
-    );
-    const roots = outlooksFor(plan).map((outlook) => {
-      // A short run finds what a slow request is worth, which sizes the classes and the steps of the long one. On disks
-      // the plan's own price is the better guess, and the long run needs longer.
-      const isOnDisks = outlook === 'both';
-      const scout = (): Trained =>
-        new Trainer(this.miniature(scale), outlook, guess, plan.limitUsd).run({
-          steps: SCOUT_STEPS,
-          firstRate: FIRST_RATES.scout,
-        });
-      const missUsd = isOnDisks ? guess : [...scout().multipliers.miss];
-      const trainer = new Trainer(
-        this.miniature(scaleOf(problem, { ...plan, missUsd })),
-        outlook,
-        missUsd,
-        plan.limitUsd,
-      );
-      const root = trainer.run({ steps: isOnDisks ? ROOT_STEPS_ON_DISKS : ROOT_STEPS, firstRate: FIRST_RATES.root });
-      return { trainer, root };
-    });
-    const { trainer, root } = leastBy(roots, (one) => -one.root.usd) as (typeof roots)[0];
-    this.trainer = trainer;
-    this.leaves = [root];
-    this.whole = new Population(this.relaxation, this.trainer.population.scale, this.items);
+    private readonly problem: Problem,
+    private readonly makeItems: () => Items,
+  ) {}
+
+  /** `isQuick` leaves out the short run. */
+  root(first: Setup, isQuick = false): Root {
+    // A short run finds what a slow request is worth, which sizes the classes and the steps of the long one. On disks
+    // the plan's own price is the better guess, and the long run needs longer.
+    const isOnDisks = first.outlook === 'both';
+    const decisions = firstDecisions(this.relaxed(first));
+    const { missUsd } =
+      isOnDisks || isQuick || first.missUsd.length === 0 ? first : this.trainerFor(first).run({ ...SCOUT, decisions });
+    const setup = { ...first, missUsd, scale: withMissPrices(this.problem, first.scale, missUsd) };
+    const leaf = this.train(setup, { ...(isOnDisks ? ROOT_ON_DISKS : ROOT), decisions });
+
+    const { relaxation, clientCount, rows } = this.trainerFor(setup).population;
+    const width = widthOf(relaxation);
+    const cases = relaxation.cohorts.some(({ atHome }) => atHome) ? 2 : 1;
+    const size = {
+      branchWork: BRANCH.steps * width * (clientCount * Math.sqrt(cases) + (rows.length * width) / 4 + 2000),
+      clients: cases * this.clientsInAll(),
+      width,
+      effort: this.effort,
+      hasDisks: hasDiskSites(this.problem),
+    };
+    return { setup, leaf, size };
   }
 
-  /** The sites and entries that each branch's relaxation mostly uses. An entry of -1 is not decided. */
-  layouts(): Layout[] {
-    return this.leaves.toSorted((a, b) => a.usd - b.usd).map(({ mixture }) => roundedLayout(this.relaxation, mixture));
+  branch(setup: Setup, from: Run['from'], decisions: Decisions): Leaf {
+    return this.train(setup, { ...BRANCH, from, decisions });
   }
 
-  /** Every option, those that the relaxation uses most first. */
-  rankedOptions(): number[] {
-    const { sites } = this.relaxation;
-    const use = sites.map((_, site) =>
-      Math.max(...this.leaves.map(({ mixture }) => useOf(this.relaxation, mixture, site))),
-    );
-    return [
-      ...new Set(
-        range(sites.length)
-          .sort((a, b) => use[b] - use[a])
-          .map((site) => sites[site].option),
-      ),
-    ];
+  certify(setup: Setup, leaf: Trained, share: Share): number {
+    return certify(this.wholeFor(setup), this.trainerFor(setup), leaf, share);
   }
 
-  /** Splits the weakest branch until the bound is close to the plan, or proving more branches would take too long. */
-  branch(planUsd: number): void {
-    const affordable = Math.max(
-      LEAVES.least,
-      (LEAVES.least * MINIATURE_CLIENTS) / (2 * this.trainer.population.clientCount),
-    );
-    const most = Math.min(LEAVES.most, affordable, PROOF_STEPS / (LEAST_STEPS_A_LEAF * this.whole.clientCount));
-    const rootUsd = this.leaves[0].usd;
-    const extra = Math.min(MOST_EXTRA_LEAVES, USUAL_PLACES / this.relaxation.places.length);
-    while (this.leaves.length + 1 <= (hasDiskSites(this.relaxation.problem) ? Math.max(1, most) * extra : most)) {
-      const weakest = leastBy(this.leaves, ({ usd }) => usd) as Trained;
-      const branches = weakest.usd * (1 + GOOD_GAP) < planUsd && branchesOf(this.relaxation, weakest);
-      if (!branches || branches.length === 0) return;
-      // Where the branches so far have closed little of a wide gap, more will not close it.
-      const isStuck = weakest.usd - rootUsd < LEAST_PROGRESS * (planUsd - rootUsd);
-      if (this.leaves.length >= LEAVES.most && isStuck) return;
-      const children = branches.map((decisions) =>
-        this.trainer.run({ steps: BRANCH_STEPS, firstRate: FIRST_RATES.branch, from: weakest, decisions }),
-      );
-      this.leaves = [...this.leaves.filter((leaf) => leaf !== weakest), ...children];
-    }
-  }
-
-  /** Bounds every object in every branch, then lets HiGHS tighten the result. It is never above `planUsd`. */
-  prove(highs: Highs, planUsd: number, likelyLimit = LIKELY_ASSIGNMENTS): Bound {
-    const { relaxation, whole, leaves } = this;
-    const ceilingUsd = Math.min(planUsd, this.ceilingUsd);
-    this.branches = leaves.map(({ multipliers, siteMultipliers }) => {
-      const { cut, lifted } = certify(
-        whole,
-        multipliers,
-        (this.effort * PROOF_STEPS) / leaves.length,
-        PROOF_TOLERANCE * ceilingUsd,
-      );
+  /** Adds the sites' part to what the items cost at each leaf. */
+  branchesAt(setup: Setup, leaves: readonly Certified[]): Branch[] {
+    const whole = this.wholeFor(setup);
+    const { relaxation } = whole;
+    return leaves.map((leaf): Branch => {
+      const { multipliers, siteMultipliers } = this.trainerFor(setup).standAt(leaf);
+      const cut = cutAt(whole, multipliers, leaf.itemsUsd);
       const dual = new SiteProblem(relaxation, cut.income, siteMultipliers);
-      return { boundUsd: cut.usd + dual.usd, dual, cuts: [lifted, floorCut(whole, multipliers.room)] };
+      // With every fee lowered as far as it goes without any object paying less, the cut holds more tightly elsewhere.
+      const lifted = (): Multipliers => leastFees(relaxation, multipliers, whole.rows);
+      const cuts = (): Cut[] => [cutAt(whole, lifted(), leaf.itemsUsd), floorCut(whole, cut.room)];
+      return { boundUsd: cut.usd + dual.usd, dual, cuts };
     });
-    const bound = join(highs, relaxation, this.branches, ceilingUsd, likelyLimit);
-    return { ...bound, lowerBoundUsd: Math.max(0, bound.lowerBoundUsd * (1 - ROUNDING)) };
   }
 
-  /** After `prove`: the sites and entries that a plan can have if it costs less than `planUsd`. */
-  scopeUnder(planUsd: number): Scope | undefined {
-    return planUsd <= this.ceilingUsd ? scopeUnder(this.relaxation, this.branches, planUsd) : undefined;
+  /** The weakest leaf's bound, as HiGHS tightens it. It is never above `planUsd`. */
+  prove(highs: Highs, setup: Setup, leaves: readonly Certified[], planUsd: number): Proof {
+    const relaxation = this.relaxed(setup);
+    const branches = this.branchesAt(setup, leaves);
+    const { lowerBoundUsd, layouts } = join(highs, relaxation, branches, Math.min(planUsd, setup.ceilingUsd));
+    return {
+      lowerBoundUsd: Math.max(0, lowerBoundUsd * (1 - ROUNDING)),
+      layouts,
+      scopeUnder: (usd) => (usd <= setup.ceilingUsd ? scopeUnder(relaxation, branches, usd) : undefined),
+    };
   }
 
-  private miniature(scale: Scale): Population {
-    const { relaxation, items } = this;
-    const audiences = relaxation.problem.audiences.length;
-    const spread = sum(items.spreadRequests.map((requests, item) => Number(requests + items.spreadGiB[item] > 0)));
-    const clientsPerItem = Math.min(audiences, (spread * audiences + items.placed.audience.length) / items.count);
+  private get items(): Items {
+    this.ownItems ??= this.makeItems();
+    return this.ownItems;
+  }
+
+  private get effort(): number {
+    return Math.min(MOST_EFFORT, Math.max(1, this.items.placed.audience.length / CLIENTS_PER_EFFORT));
+  }
+
+  private train(setup: Setup, run: Run): Leaf {
+    const relaxation = this.relaxed(setup);
+    const trained = this.trainerFor(setup).run(run);
+    return {
+      ...trained,
+      layout: roundedLayout(relaxation, trained.mixture),
+      use: useByOption(relaxation, trained.mixture),
+      branches: branchesOf(relaxation, trained),
+    };
+  }
+
+  private relaxed({ ceilingUsd }: Setup): Relaxation {
+    if (this.relaxation?.ceilingUsd !== ceilingUsd)
+      this.relaxation = { ceilingUsd, value: relax(this.problem, ceilingUsd) };
+    return this.relaxation.value;
+  }
+
+  private clientsInAll(): number {
+    const { spreadRequests, spreadGiB, placed } = this.items;
+    const spread = sum(spreadRequests.map((requests, item) => Number(requests + spreadGiB[item] > 0)));
+    return spread * this.problem.audiences.length + placed.audience.length;
+  }
+
+  private trainerFor(setup: Setup): Trainer {
+    const key = JSON.stringify([setup, [...setup.limitUsd]]);
+    if (this.last?.key === key) return this.last.trainer;
+    const { problem, items } = this;
+    const clientsPerItem = Math.min(problem.audiences.length, this.clientsInAll() / items.count);
     const limit = Math.ceil((this.effort * MINIATURE_CLIENTS) / Math.max(4, clientsPerItem));
-    return new Population(
-      relaxation,
-      scale,
-      miniature(relaxation.problem, items, limit, (some, item) => heatOf(scale, some, item)),
-    );
+    const few = miniature(problem, items, limit, (some, item) => heatOf(setup.scale, some, item));
+    this.last = { key, trainer: new Trainer(new Population(this.relaxed(setup), setup.scale, few), setup) };
+    return this.last.trainer;
+  }
+
+  private wholeFor(setup: Setup): Population {
+    this.trainerFor(setup);
+    const last = this.last as NonNullable<typeof this.last>;
+    last.whole ??= new Population(this.relaxed(setup), setup.scale, this.items);
+    return last.whole;
   }
 }

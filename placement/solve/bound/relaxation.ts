@@ -17,10 +17,10 @@ import { affordable, fallsAndRises, leastUsd } from '../../tariff/linear-prices.
 import { NOT_BILLED } from '../../tariff/rate.js';
 import type { RelaxedCohort } from './cohort-prices.js';
 import { linkPrices, relaxedCohorts, sharersBy } from './cohort-prices.js';
-import type { FastRoutes, MissSet } from './fast-routes.js';
-import { fastRoutesOf } from './fast-routes.js';
 import type { FleetOffer } from './fleet-offers.js';
 import { fleetOffers } from './fleet-offers.js';
+import { kindsOf } from './kinds.js';
+import { type NearEntry, nearEntriesOf } from './near-entries.js';
 import type { RelaxedPlace } from './places.js';
 import { relaxedPlaces } from './places.js';
 
@@ -76,10 +76,11 @@ export interface Relaxation {
   readUsd: Float64Array;
   /** By holder, then entry. Traffic with an allowance is priced by that instead. */
   transferUsd: Float64Array[];
-  /** By target set, then audience. */
-  fastRoutes: FastRoutes[][];
-  /** The first are the problem's `targetSets`: what a route that is not listed as fast misses. */
-  missSets: MissSet[];
+  /** By audience. */
+  near: NearEntry[][];
+  /** Objects of different kinds have different fees. `kindOf` is by policy. */
+  kinds: { targetSet: number }[];
+  kindOf: number[];
   /** What all clients are sent. A byte leaves each site at most once on its way, so no site sends more. */
   allGiB: number;
   /** What every plan pays. */
@@ -180,7 +181,8 @@ export function relax(problem: Problem, ceilingUsd: number): Relaxation {
     cohorts: relaxedCohorts(problem, regions, ceilingUsd),
     readUsd: Float64Array.from(prices, ({ getRequest }) => leastUsd(getRequest)),
     transferUsd: transferPrices(problem, regions, allGiB, ceilingUsd),
-    ...fastRoutesOf(problem, regions),
+    near: nearEntriesOf(problem, regions),
+    ...kindsOf(problem),
     allGiB,
     constantUsd: constantUsd(problem),
   };

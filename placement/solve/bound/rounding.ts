@@ -10,8 +10,8 @@ import type { Mixture } from './train.js';
 const NOTABLE_SHARE = 0.03;
 
 /** From 0 to 1. A VM whose included traffic pays for it is always open, so with disk sites what counts is what it does. */
-export function useOf(
-  { problem, sites, allGiB }: Relaxation,
+function useOf(
+  { problem, sites, places, allGiB }: Relaxation,
   { open, entry, storedGiB }: Mixture,
   site: number,
 ): number {
@@ -21,10 +21,18 @@ export function useOf(
     ([audience, { egressGiB }]) => egressGiB * entry[audience * sites.length + site],
   );
   const mostGiB = Math.max(
-    ...sites.map(({ option, place }) => (problem.options[option].origin ? 0 : storedGiB[place])),
+    ...storedGiB.map((held, place) => (problem.regions[places[place].region].isOrigin ? 0 : held)),
   );
   const share = Math.max(sentGiB / (allGiB || 1), storedGiB[sites[site].place] / (mostGiB || 1));
   return Math.min(1, share / NOTABLE_SHARE) * Math.min(1, 3 * open[site]);
+}
+
+/** -1 for an option that no plan may have. */
+export function useByOption(relaxation: Relaxation, mixture: Mixture): number[] {
+  const use = relaxation.problem.options.map(() => -1);
+  for (const [site, { option }] of relaxation.sites.entries())
+    use[option] = Math.max(use[option], useOf(relaxation, mixture, site));
+  return use;
 }
 
 /** An entry of -1 is not decided. */

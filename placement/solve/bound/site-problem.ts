@@ -2,8 +2,7 @@
  * The sites' part of the bound, "The site problem" in docs/solver.md, by its own Lagrangian dual: a site opens where the
  * audiences' offers and its fleet's earnings cover its cost.
  */
-import type { FleetChoice } from './fleet-offers.js';
-import { bestFleet } from './fleet-offers.js';
+import { bestFleetUsd } from './fleet-offers.js';
 import type { EgressPool, Relaxation } from './relaxation.js';
 
 /** What the objects' multipliers pay to the sites. */
@@ -36,10 +35,7 @@ export interface SiteMultipliers extends Decisions {
 export class SiteProblem {
   /** The bound. */
   readonly usd: number = 0;
-  /** By audience: its cheapest site at the first tier. */
-  readonly cheapest: Int32Array;
-  /** By site: its best fleet, and what opening it adds at the offers. */
-  readonly fleets: FleetChoice[];
+  /** By site: what opening it adds at the offers. */
   readonly netUsd: Float64Array;
   /** By region: the open site, or -1. */
   readonly open: Int32Array;
@@ -52,24 +48,22 @@ export class SiteProblem {
   ) {
     const { problem, sites, places, allowanceOf, allowances, allGiB } = relaxation;
     const { premium, portUsd, roomUsd, allowanceUsd, opened } = multipliers;
-    this.cheapest = new Int32Array(premium.length);
     this.offerUsd = new Float64Array(premium.length);
     this.offerUsd = this.leastCostsUsd().map((usd, audience) => usd + premium[audience]);
     this.netUsd = new Float64Array(sites.length);
     this.open = new Int32Array(problem.regions.length).fill(-1);
-    this.fleets = sites.map(({ place, overheadUsd, fleets, pools }, site) => {
+    sites.forEach(({ place, overheadUsd, fleets, pools }, site) => {
       const prices = {
         portUsd: portUsd[place],
         roomUsd: roomUsd[place],
         includedUsd: allowanceUsd[allowanceOf[place]] ?? 0,
       };
-      const fleet = bestFleet(fleets, prices, allGiB);
-      let usd = opened[place] < 0 ? Infinity : overheadUsd + fleet.netUsd - income.openUsd[place];
+      let usd =
+        opened[place] < 0 ? Infinity : overheadUsd + bestFleetUsd(fleets, prices, allGiB) - income.openUsd[place];
       for (const pool of pools) usd += this.bestPiece(site, pool).usd;
       this.netUsd[site] = usd;
       const { region } = places[place];
       if (usd < (this.netUsd[this.open[region]] ?? (opened[place] > 0 ? Infinity : 0))) this.open[region] = site;
-      return fleet;
     });
     for (const usd of this.offerUsd) this.usd += usd;
     for (const site of this.open) if (site >= 0) this.usd += this.netUsd[site];
@@ -114,28 +108,13 @@ export class SiteProblem {
     return best;
   }
 
-  /** The audiences that an open site takes, and the fixed part of the tiers that it is in. */
-  taken(site: number): { audiences: number[]; fixedUsd: number } {
-    const taken = { audiences: [] as number[], fixedUsd: 0 };
-    for (const pool of this.relaxation.sites[site].pools) {
-      const { unitUsd, fixedUsd } = pool.pieces[this.bestPiece(site, pool).piece];
-      const withSurcharge = unitUsd + this.surchargeUsd(site, pool);
-      taken.audiences.push(...pool.audiences.filter((audience) => this.excessUsd(site, audience, withSurcharge) < 0));
-      taken.fixedUsd += fixedUsd;
-    }
-    return taken;
-  }
-
   private leastCostsUsd(): Float64Array {
-    const leastUsd = new Float64Array(this.cheapest.length).fill(Infinity);
+    const leastUsd = new Float64Array(this.offerUsd.length).fill(Infinity);
     this.relaxation.sites.forEach(({ pools }, site) => {
       for (const pool of pools) {
         const unitUsd = pool.pieces[0].unitUsd + this.surchargeUsd(site, pool);
         for (const audience of pool.audiences) {
-          const usd = this.excessUsd(site, audience, unitUsd);
-          if (usd >= leastUsd[audience]) continue;
-          leastUsd[audience] = usd;
-          this.cheapest[audience] = site;
+          leastUsd[audience] = Math.min(leastUsd[audience], this.excessUsd(site, audience, unitUsd));
         }
       }
     });

@@ -20,12 +20,9 @@ import type { Relaxation } from './relaxation.js';
 import type { Assignment, Shortlist } from './shortlist.js';
 import type { Decisions } from './site-problem.js';
 
-/** A column that gives an audience its entry. It stands for one likely assignment, or for the best of many unlikely ones. */
-interface Choice {
+/** A column that gives an audience its entry. */
+interface Choice extends Assignment {
   column: number;
-  audience: number;
-  members: Assignment[];
-  isLikely: boolean;
   /** By target: what no placement could make fast. */
   missed: number[];
 }
@@ -35,7 +32,7 @@ export class SiteProgram {
   /** By site. */
   readonly open = new Map<number, number>();
   readonly choices: Choice[] = [];
-  /** By site: the GiB that it sends apart from its likely audiences', and the room that its copies take. */
+  /** By site: the GiB that it sends apart from its audiences', and the room that its copies take. */
   private readonly sent = new Map<number, number>();
   private readonly room = new Map<number, number>();
 
@@ -66,11 +63,7 @@ export class SiteProgram {
     return [...sites].map((site) => [this.open.get(site) as number, coefficient]);
   }
 
-  get likely(): (Choice & Assignment)[] {
-    return this.choices.filter(({ isLikely }) => isLikely).map((choice) => ({ ...choice, ...choice.members[0] }));
-  }
-
-  private addEntries({ likely, unlikely }: Shortlist): void {
+  private addEntries({ assignments }: Shortlist): void {
     const { problem } = this.relaxation;
     const [demand, onwardMs] = [demandByPolicy(problem), nearestCopyMs(problem)];
     const missedBy = ({ audience, site }: Assignment): number[] => {
@@ -85,12 +78,7 @@ export class SiteProgram {
       });
       return missed;
     };
-    const add = (members: Assignment[], isLikely: boolean): void => {
-      const column = this.mip.integer(0);
-      this.choices.push({ column, audience: members[0].audience, members, isLikely, missed: missedBy(members[0]) });
-    };
-    for (const assignment of likely) add([assignment], true);
-    for (const members of groupBy(unlikely, (one) => `${one.audience} ${missedBy(one)}`)) add(members, false);
+    for (const one of assignments) this.choices.push({ ...one, column: this.mip.integer(0), missed: missedBy(one) });
     for (const audience of problem.audiences.keys()) {
       this.mip.row(
         1,
@@ -108,7 +96,7 @@ export class SiteProgram {
   /** A pool's cost is concave, so it is the least of a few lines: one binary picks the line and pays its fixed part. */
   private addTiers(): void {
     const { mip } = this;
-    for (const members of groupBy(this.likely, ({ pool }) => pool.name)) {
+    for (const members of groupBy(this.choices, ({ pool }) => pool.name)) {
       const sites = new Set(members.map(({ site }) => site));
       const byPiece = groupBy(members, ({ piece }) => piece);
       const isFlat = members.every(({ piece }) => piece === 0);
@@ -135,12 +123,12 @@ export class SiteProgram {
   }
 
   private addFleets(): void {
-    const { mip, relaxation, likely } = this;
+    const { mip, relaxation, choices } = this;
     const { problem, places, sites, allGiB } = relaxation;
     const catalogGiB = sum(problem.objects.sizeGiB);
     const fleets = [...this.open].map(([site, open]) => {
       const option = this.optionOf(site);
-      const served = likely.filter((choice) => choice.site === site);
+      const served = choices.filter((choice) => choice.site === site);
       const audiences = [...new Set(served.map(({ audience }) => problem.audiences[audience]))];
       const [sent, room] = [mip.real(0, allGiB), mip.real(0, catalogGiB)];
       const load: SiteLoad = {
@@ -181,7 +169,7 @@ export class SiteProgram {
     const { allowances, allowanceOf } = this.relaxation;
     allowances.forEach(({ usd, fixedGiB }, index) => {
       if (allowanceOf.includes(index)) return;
-      const counted = this.likely.filter(({ pool }) => pool.allowances.includes(index));
+      const counted = this.choices.filter(({ pool }) => pool.allowances.includes(index));
       this.mip.atMost([...this.egressOf(counted), [this.mip.real(usd), -1]], fixedGiB);
     });
   }
@@ -192,14 +180,11 @@ export class SiteProgram {
     const { problem, places, sites } = this.relaxation;
     const rest = mip.real(1, Infinity, -Infinity);
     for (const { usd, income, send, room } of cuts) {
-      const costs = choices.map(({ members, isLikely }) => {
-        // An unlikely audience's bytes are among those that `sent` is paid for, so they pay that back.
-        const usdOf = ({ audience, site, pool, piece }: Assignment): number =>
-          (pool.pieces[piece].unitUsd + (isLikely ? 0 : send[sites[site].place])) *
-            problem.audiences[audience].egressGiB -
-          income.entryUsd[audience * places.length + sites[site].place];
-        return members.reduce((least, member) => Math.min(least, usdOf(member)), Infinity);
-      });
+      const costs = choices.map(
+        ({ audience, site, pool, piece }) =>
+          pool.pieces[piece].unitUsd * problem.audiences[audience].egressGiB -
+          income.entryUsd[audience * places.length + sites[site].place],
+      );
       // Each audience takes exactly one choice, so its least cost moves to the right side and the coefficients stay small.
       const least = problem.audiences.map(() => Infinity);
       for (const [index, { audience }] of choices.entries()) least[audience] = Math.min(least[audience], costs[index]);
@@ -221,7 +206,7 @@ export class SiteProgram {
       const { dnsRank } = this.relaxation.problem.audiences[choices[0].audience];
       if (!dnsRank) return;
       const rankOf = (site: number): number => dnsRank[this.optionOf(site).region];
-      const ranks = choices.map(({ members }) => Math.min(...members.map(({ site }) => rankOf(site))));
+      const ranks = choices.map(({ site }) => rankOf(site));
       for (const site of this.open.keys()) {
         const farther = choices.filter((_, index) => ranks[index] > rankOf(site));
         if (farther.length > 0)
@@ -234,7 +219,7 @@ export class SiteProgram {
   layoutOf(values: Float64Array): Layout {
     const open = [...this.open].filter(([, column]) => values[column] > 0.5).map(([site]) => site);
     const entry = this.relaxation.problem.audiences.map(() => -1);
-    for (const { column, audience, site } of this.likely)
+    for (const { column, audience, site } of this.choices)
       if (values[column] > 0.5) entry[audience] = open.indexOf(site);
     return { sites: open.map((site) => this.relaxation.sites[site].option), entry };
   }

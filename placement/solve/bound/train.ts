@@ -1,241 +1,221 @@
-/** Searches for the multipliers that give the highest bound, on a miniature for the catalog. */
+/** Searches for the multipliers that give the highest bound, on a miniature for the catalog. The kernel takes the steps. */
 
-import { leastBy } from '../../../base/numbers.js';
-import { allowedMisses } from '../../model/latency.js';
-import type { Counted } from '../../model/problem.js';
-import type { CapacityUse } from './capacity-prices.js';
+import { range } from '../../../base/numbers.js';
 import type { Clients } from './clients.js';
-import { DualPoint, type Outlook } from './dual-point.js';
-import { ObjectProblem } from './object-problem.js';
+import { type DualPoint, firstPoint, type Guess } from './dual-point.js';
+import { type KernelCalls, NEVER, roundUp, startKernel } from './kernel.js';
+import { type KernelTables, kernelTables, putItem } from './kernel-tables.js';
 import type { Population } from './population.js';
-import { type Multipliers, RoutePrices } from './route-prices.js';
-import type { Decisions } from './site-problem.js';
-import { type SiteIncome, type SiteMultipliers, SiteProblem } from './site-problem.js';
+import type { Multipliers } from './route-prices.js';
+import type { Decisions, SiteMultipliers } from './site-problem.js';
 
-const LAST_RATE = 0.002;
+/** The rate falls to the last as this power of the steps that are left. */
+const SLOWING = 2.5;
+const LAST_RATE = 0.0015;
+/** In a branch, the steps of what its decisions touch are this many times as long. */
+const CHANGED_STEP = 2;
+/** The square of a slope to expect at first. */
+const FIRST_POWER = 0.1;
+const FAMILIES = [
+  'byte',
+  'request',
+  'miss',
+  'copy',
+  'hit',
+  'premium',
+  'audiencePremium',
+  'port',
+  'room',
+  'allowance',
+] as const;
+
+type FamilyName = (typeof FAMILIES)[number];
 
 /** The mean of the relaxation's last solutions, which comes close to the optimum of its linear program. */
 export interface Mixture {
   /** At `audience * sites + site`. */
-  entry: Float64Array;
+  entry: Float32Array;
   /** By site: how often it is open, and the fixed part of its egress tiers. */
-  open: Float64Array;
-  tiersUsd: Float64Array;
+  open: Float32Array;
+  tiersUsd: Float32Array;
   /** By place. */
-  storedGiB: Float64Array;
+  storedGiB: Float32Array;
 }
 
 export interface Trained {
   /** The bound, were the miniature the catalog. */
   usd: number;
-  multipliers: Multipliers;
-  siteMultipliers: SiteMultipliers;
+  decisions: Decisions;
   mixture: Mixture;
-  /** Each climber's values, to go on from. */
-  state: Float64Array[];
+  missUsd: number[];
+  /** By place. */
+  portUsd: Float64Array;
+  roomUsd: Float64Array;
+  /** Every multiplier, to go on from. */
+  values: Float32Array;
 }
 
 export interface Run {
   steps: number;
   firstRate: number;
-  from?: Trained;
-  decisions?: Decisions;
+  from?: Pick<Trained, 'values' | 'decisions'>;
+  decisions: Decisions;
+}
+
+/** All families in one list, with room for the search's own figures. */
+function valueTables(point: DualPoint, width: number) {
+  const starts = {} as Record<`${FamilyName}At`, number>;
+  let valueCount = 0;
+  for (const name of FAMILIES) {
+    starts[`${name}At`] = valueCount;
+    valueCount += roundUp(point[name].values.length, width);
+  }
+  const column = (): Float32Array => new Float32Array(valueCount);
+  const [values, stepSize, least, most] = [column(), column(), column(), column().fill(NEVER)];
+  for (const name of FAMILIES) {
+    const [family, at] = [point[name], starts[`${name}At`]];
+    values.set(family.values, at);
+    stepSize.set(family.stepSize, at);
+    least.fill(family.least, at, at + family.values.length);
+    if (family.most) most.set(family.most, at);
+  }
+  const working = { slopes: column(), mean: column(), velocity: column(), power: column() };
+  return { ...starts, valueCount, values, stepSize, least, most, ...working, ...point.usual };
 }
 
 export class Trainer {
   private readonly point: DualPoint;
-  private readonly clients: (Clients & { first: number })[] = [];
-  private readonly prices: RoutePrices;
-  /** One for each of an item's cases. */
-  private readonly objects: ObjectProblem[];
-  private readonly income: SiteIncome;
-  private taken: CapacityUse;
-  /** By place: its room if it is a small disk, else 0. */
-  private readonly smallRoomGiB: Float64Array;
+  private readonly calls: KernelCalls;
+  private readonly tables: KernelTables & ReturnType<typeof valueTables>;
+  private readonly firstValues: Float32Array;
+  private readonly firstStepSizes: Float32Array;
 
   constructor(
     readonly population: Population,
-    outlook: Outlook,
-    missUsd: readonly number[],
-    limitUsd: ReadonlyMap<string, number>,
+    guess: Guess,
   ) {
-    this.point = new DualPoint(population, outlook, missUsd, limitUsd);
-    this.taken = this.point.capacity.nothing();
-    this.smallRoomGiB = new Float64Array(population.relaxation.places.length);
-    for (const { place, roomGiB } of population.relaxation.smallDisks) this.smallRoomGiB[place] = roomGiB;
-    this.prices = new RoutePrices(population.relaxation, population.sentGiB.length);
-    this.objects = [0, 1].map(() => new ObjectProblem(population.relaxation, this.prices));
-    this.income = population.emptyIncome();
-    for (let item = 0, first = 0; item < population.items.count; first += population.clientCounts[item++]) {
-      const { count, row, sentGiB, requests } = population.clientsOf(item);
-      this.clients.push({
-        count,
-        first,
-        row: row.slice(0, count),
-        sentGiB: sentGiB.slice(0, count),
-        requests: requests.slice(0, count),
-      });
-    }
+    this.point = firstPoint(population, guess);
+    const ofProblem = kernelTables(population, guess.outlook !== 'objects');
+    const kernel = startKernel({ ...ofProblem, ...valueTables(this.point, ofProblem.width) });
+    this.calls = kernel.calls;
+    this.tables = kernel.tables;
+    this.firstValues = this.tables.values.slice();
+    this.firstStepSizes = this.tables.stepSize.slice();
+    for (let item = 0; item < population.items.count; item++) putItem(this.tables, item, population, item);
   }
 
-  /** Steps at a falling rate, and stops at the mean of the last steps. */
+  /** Steps at a falling rate, and stops at the mean of the last steps. Earlier runs have no effect on it. */
   run({ steps, firstRate, from, decisions }: Run): Trained {
-    const { point } = this;
-    const { sites, places, problem } = this.population.relaxation;
-    const mixture: Mixture = {
-      entry: new Float64Array(problem.audiences.length * sites.length),
-      open: new Float64Array(sites.length),
-      tiersUsd: new Float64Array(sites.length),
-      storedGiB: new Float64Array(places.length),
-    };
-    for (const [index, climber] of point.climbers.entries()) climber.startFrom(from?.state[index] ?? climber.values);
-    point.decisions = decisions ?? point.decisions;
+    const { calls, tables } = this;
+    const { values, mean, mixedEntry, mixedOpen, mixedTiersUsd, mixedStoredGiB } = tables;
+    this.moveTo(from?.values ?? this.firstValues, decisions);
+    this.setStepSizes(decisions, from?.decisions ?? decisions);
+    mean.set(values);
+    tables.power.fill(FIRST_POWER);
+    for (const table of [tables.velocity, tables.cheaperCase, mixedEntry, mixedOpen, mixedTiersUsd, mixedStoredGiB])
+      table.fill(0);
     const mixed = Math.ceil(steps / 2);
     for (let step = 0; step < steps; step++) {
-      this.evaluate(mixture, step >= steps - mixed ? 1 / mixed : 0);
-      const rate = firstRate * (LAST_RATE / firstRate) ** (step / steps);
-      for (const climber of point.climbers) climber.step(rate, Math.min(1, 15 / steps));
+      calls.evaluate(step >= steps - mixed ? 1 / mixed : 0, step);
+      calls.step(LAST_RATE + (firstRate - LAST_RATE) * (1 - step / steps) ** SLOWING, Math.min(1, 20 / steps));
     }
-    for (const climber of point.climbers) climber.settle();
-    const { multipliers, siteMultipliers } = point;
-    const state = point.climbers.map(({ values }) => values.slice());
-    return { usd: this.evaluate(mixture, 0), multipliers, siteMultipliers, mixture, state };
-  }
-
-  /** The dual at the present point. Adds its gradient to the climbers, and its solution to the mixture. */
-  private evaluate(mixture: Mixture, weight: number): number {
-    const { population, point } = this;
-    const { multipliers } = point;
-    this.prices.update(multipliers, population.rows);
-    const given = point.capacity.nothing();
-    this.taken = point.capacity.nothing();
-    let usd = population.constantUsd(multipliers);
-    for (let item = 0; item < this.clients.length; item++) usd += this.evaluateItem(item, multipliers, mixture, weight);
-    // So far only misses have been sent.
-    population.relaxation.allowanceOf.forEach((allowance, place) => {
-      if (allowance >= 0) this.taken.allowanceGiB[allowance] += this.taken.sentGiB[place];
-    });
-    usd += this.evaluateSites(multipliers, mixture, weight, given);
-    point.capacity.setGradient(this.taken, given);
-    population.relaxation.problem.targets.forEach((target, index) => {
-      const allowed = allowedMisses(target);
-      let excess = point.miss.gradient[index] - allowed;
-      const [fees, amounts] =
-        target.count === 'bytes' ? [point.byte, population.sentGiB] : [point.request, population.requests];
-      for (const { at, share } of point.feesWithMiss[index])
-        excess += share * fees.gradient[at] * amounts[Math.floor(at / this.objects[0].width)];
-      point.miss.gradient[index] = excess / (allowed + 0.01 * target.total || 1);
-    });
-    return usd;
-  }
-
-  private evaluateItem(item: number, multipliers: Multipliers, mixture: Mixture, weight: number): number {
-    const { objects, population, point } = this;
-    const clients = this.clients[item];
-    const cases = population.casesOf(item).map((cohort, index) => {
-      const [object, first] = [objects[index], index * population.clientCount + clients.first];
-      const premium = point.clientPremium.values.subarray(first, first + clients.count);
-      const unserved = point.clientPremium.gradient.subarray(first, first + clients.count).fill(1);
-      population.load(object, item, cohort, multipliers, clients);
-      const usd = object.dual(premium);
-      for (let client = 0; client < clients.count; client++) {
-        for (let at = 0; at < object.openCount; at++)
-          if (object.takes(object.open[at], client, premium[client])) unserved[client]--;
-      }
-      return { cohort, object, premium, unserved, usd };
-    });
-    const cheapest = leastBy(cases, (one) => Math.min(one.usd, one.object.originOnlyUsd)) as (typeof cases)[0];
-    const { cohort, object, premium, unserved, usd } = cheapest;
-    const { width, open } = object;
-    const { roomWeight, origin = -1 } = cohort;
-    const hasCopies = usd < object.originOnlyUsd;
-    for (let at = 0; at < object.openCount; at++) {
-      if (!hasCopies && open[at] !== origin) continue;
-      point.copy.gradient[population.copyClass[item] * width + open[at]] += population.copyShare[item];
-      mixture.storedGiB[open[at]] += weight * object.sizeGiB;
-      this.taken.roomGiB[open[at]] += roomWeight[open[at]] * population.items.sizeGiB[item];
-    }
-    for (let client = 0; client < clients.count; client++) {
-      if (!hasCopies) {
-        this.serve(object, clients, client, origin, 1);
-        continue;
-      }
-      for (let at = 0; at < object.openCount; at++)
-        if (object.takes(open[at], client, premium[client])) this.serve(object, clients, client, open[at], 1);
-      // The offer moves with the cheapest holder's price, so that holder answers for the rest.
-      if (unserved[client] !== 0) this.serve(object, clients, client, object.cheapest[client], unserved[client]);
-    }
-    return Math.min(usd, object.originOnlyUsd);
-  }
-
-  private miss(missSet: number, count: Counted, amount: number): void {
-    const { missSets, problem } = this.population.relaxation;
-    for (const { target, share } of missSets[missSet]) {
-      if (problem.targets[target].count === count) this.point.miss.gradient[target] += share * amount;
-    }
-  }
-
-  private serve(object: ObjectProblem, clients: Clients, client: number, holder: number, times: number): void {
-    const { prices, population, point } = this;
-    const { row, sentGiB, requests } = clients;
-    const base = row[client] * object.width;
-    if (sentGiB[client] > 0) {
-      const roomGiB = this.smallRoomGiB[holder];
-      const isHit = roomGiB > 0 && object.hitSavingUsd(clients, client, holder) > 0;
-      const entry = isHit ? holder : prices.byteEntry[base + holder];
-      if (isHit) point.hit.gradient[(base + holder) % point.hit.values.length] += (times * object.sizeGiB) / roomGiB;
-      if (entry !== holder) this.taken.sentGiB[holder] += times * sentGiB[client];
-      point.byte.gradient[base + entry] += (times * sentGiB[client]) / population.sentGiB[row[client]];
-      if (prices.countsBytes)
-        this.miss((isHit ? prices.hitMisses : prices.byteMisses)[base + holder], 'bytes', times * sentGiB[client]);
-    }
-    if (requests[client] === 0) return;
-    point.request.gradient[base + prices.requestEntry[base + holder]] +=
-      (times * requests[client]) / population.requests[row[client]];
-    this.miss(prices.misses[base + holder], 'requests', times * requests[client]);
-  }
-
-  private evaluateSites(multipliers: Multipliers, mixture: Mixture, weight: number, given: CapacityUse): number {
-    const { population, point } = this;
-    const { relaxation } = population;
-    const { audiences } = relaxation.problem;
-    const width = relaxation.places.length;
-    population.pay(multipliers, this.income);
-    const dual = new SiteProblem(relaxation, this.income, point.siteMultipliers);
-    const enter = (audience: number, site: number, times: number): void => {
-      const { place, pools, beyondGiB } = relaxation.sites[site];
-      const sentGiB = times * audiences[audience].egressGiB;
-      this.taken.sentGiB[place] += sentGiB;
-      if (this.smallRoomGiB[place] > 0) point.hit.gradient[audience * width + place] -= times;
-      for (const pool of pools) {
-        if (pool.allowances.length === 0 || !pool.audiences.includes(audience)) continue;
-        for (const allowance of pool.allowances)
-          this.taken.allowanceGiB[allowance] += sentGiB - times * beyondGiB[audience];
-      }
-      for (let row = audience; row < population.sentGiB.length; row += audiences.length) {
-        const at = row * width + place;
-        if (population.sentGiB[row] > 0) point.byte.gradient[at] -= times;
-        if (population.requests[row] > 0) point.request.gradient[at] -= times;
-      }
+    values.set(mean);
+    return {
+      usd: calls.evaluate(0, -1) + this.population.relaxation.constantUsd,
+      decisions,
+      mixture: {
+        entry: mixedEntry.slice(),
+        open: mixedOpen.slice(),
+        tiersUsd: mixedTiersUsd.slice(),
+        storedGiB: mixedStoredGiB.slice(),
+      },
+      missUsd: [...this.valuesOf('miss')],
+      portUsd: this.valuesOf('port'),
+      roomUsd: this.valuesOf('room'),
+      values: values.slice(),
     };
-    const unserved = point.audiencePremium.gradient.fill(1);
-    for (const site of dual.open.filter((open) => open >= 0)) {
-      const { place } = relaxation.sites[site];
-      const taken = dual.taken(site);
-      const fleet = dual.fleets[site];
-      given.sentGiB[place] = fleet.sendableGiB;
-      given.roomGiB[place] = fleet.roomGiB;
-      if (relaxation.allowanceOf[place] >= 0) given.allowanceGiB[relaxation.allowanceOf[place]] += fleet.includedGiB;
-      for (const audience of taken.audiences) {
-        unserved[audience]--;
-        mixture.entry[audience * mixture.open.length + site] += weight;
-        enter(audience, site, 1);
-      }
-      mixture.open[site] += weight;
-      mixture.tiersUsd[site] += weight * taken.fixedUsd;
-      for (const index of population.copyClasses) point.copy.gradient[index * width + place]--;
+  }
+
+  /** Returns a node's multipliers, and makes them the ones at which `offers` works. */
+  standAt({ values, decisions }: Trained): { multipliers: Multipliers; siteMultipliers: SiteMultipliers } {
+    const { tables } = this;
+    const { allowanceOf } = this.population.relaxation;
+    this.moveTo(values, decisions);
+    this.calls.priceRoutes(true);
+    tables.lastClients.fill(0);
+    const [portUsd, roomUsd, allowanceUsd] = [this.valuesOf('port'), this.valuesOf('room'), this.valuesOf('allowance')];
+    const multipliers = {
+      byte: this.narrowed(tables.byteFee),
+      request: this.narrowed(tables.requestFee),
+      miss: this.valuesOf('miss'),
+      copy: this.narrowed(this.valuesOf('copy')).map((usd, at) =>
+        decisions.opened[at % tables.places] < 0 ? NEVER : usd,
+      ),
+      hit: this.narrowed(this.valuesOf('hit')),
+      send: portUsd.map((usd, place) => usd + (allowanceUsd[allowanceOf[place]] ?? 0)),
+      room: roomUsd,
+    };
+    const premium = this.valuesOf('audiencePremium');
+    return { multipliers, siteMultipliers: { premium, portUsd, roomUsd, allowanceUsd, ...decisions } };
+  }
+
+  /** Makes an item of any population the one that `offers` speaks of. */
+  take(population: Population, item: number): Clients {
+    const clients = putItem(this.tables, this.tables.items, population, item);
+    population.stepSizes(item, clients, this.tables.ownStepSize);
+    return clients;
+  }
+
+  /** Good offers for the item's clients in one case. They need prove no more than `enoughUsd`. */
+  offers(itemCase: number, steps: number, toleranceUsd: number, enoughUsd: number): Float32Array {
+    this.calls.raise(itemCase, steps, toleranceUsd, enoughUsd);
+    return this.tables.bestOfferUsd;
+  }
+
+  /** An audience that has lost entries needs long steps, which would only unsettle the others. */
+  private setStepSizes({ banned }: Decisions, before: Decisions): void {
+    const { stepSize, places, audiences, width, rows, byteAt, requestAt, missAt, targets, audiencePremiumAt } =
+      this.tables;
+    const lengthen = (first: number, count: number): void => {
+      for (let at = first; at < first + count; at++) stepSize[at] *= CHANGED_STEP;
+    };
+    stepSize.set(this.firstStepSizes);
+    const changed = range(audiences).filter((audience) =>
+      range(places).some((place) => banned[audience * places + place] !== before.banned[audience * places + place]),
+    );
+    const fees = (rows / audiences) * width;
+    for (const audience of changed) {
+      lengthen(byteAt + audience * fees, fees);
+      lengthen(requestAt + audience * fees, fees);
+      lengthen(audiencePremiumAt + audience, 1);
     }
-    for (const [audience, site] of dual.cheapest.entries()) enter(audience, site, unserved[audience]);
-    return dual.usd;
+    if (changed.length > 0) lengthen(missAt, targets);
+  }
+
+  private moveTo(values: Float32Array, { banned, opened }: Decisions): void {
+    const { tables } = this;
+    const { width, places } = tables;
+    tables.values.set(values);
+    tables.banned.fill(1);
+    for (let audience = 0; audience < tables.audiences; audience++)
+      tables.banned.set(banned.subarray(audience * places, (audience + 1) * places), audience * width);
+    tables.closed.set(opened.map((state) => Number(state < 0)));
+    tables.required.set(opened.map((state) => Number(state > 0)));
+  }
+
+  /** The bound holds only within each family's range, which rounding to 32 bits may have left. */
+  private valuesOf(name: FamilyName): Float64Array {
+    const { values, least, most } = this.point[name];
+    const first = this.tables[`${name}At`];
+    return values.map((_, at) => Math.max(least, Math.min(most?.[at] ?? Infinity, this.tables.values[first + at])));
+  }
+
+  /** From rows of the kernel's width to rows with one figure a place. */
+  private narrowed(table: Float32Array | Float64Array): Float64Array {
+    const { width, places } = this.tables;
+    const narrow = new Float64Array((table.length / width) * places);
+    for (let row = 0; row * width < table.length; row++)
+      narrow.set(table.subarray(row * width, row * width + places), row * places);
+    return narrow;
   }
 }

@@ -38,7 +38,7 @@ export class HolderSearch {
     this.dropUsd = new Float64Array(width);
     this.holds = new Uint8Array(width);
     this.serviceUsd = new Float64Array(width * width);
-    this.swapUsd = new Float64Array(width * width);
+    this.swapUsd = new Float64Array((width + 1) * width);
     this.rank = byDistance ? new Float64Array(width * width) : this.serviceUsd;
     for (const [entry, order] of byDistance ? preference.entries() : []) {
       for (const [place, site] of order.entries()) this.rank[entry * width + site] = site === entry ? -1 : place;
@@ -137,13 +137,12 @@ export class HolderSearch {
     for (const holder of holders) holds[holder] = 1;
     for (let at = -1; at < holders.length; at++) {
       const dropped = at < 0 ? -1 : holders[at];
-      for (let added = -1; added < width; added++) {
-        if (added < 0 ? dropped < 0 || holders.length === 1 : holds[added]) continue;
-        const usd =
-          dropped < 0
-            ? addUsd[added]
-            : dropUsd[dropped] + (added < 0 ? 0 : addUsd[added] + swapUsd[dropped * width + added]);
-        if (!(usd < leastUsd)) continue;
+      const aloneUsd = at < 0 ? 0 : dropUsd[dropped];
+      // The row after the last is all zeros, for dropping nothing.
+      const swaps = (at < 0 ? width : dropped) * width;
+      for (let added = at < 0 || holders.length === 1 ? 0 : -1; added < width; added++) {
+        const usd = added < 0 ? aloneUsd : aloneUsd + (addUsd[added] + swapUsd[swaps + added]);
+        if (!(usd < leastUsd) || (added >= 0 && holds[added])) continue;
         let next = added < 0 ? set : sets.toggle(set, added);
         if (dropped >= 0) next = sets.toggle(next, dropped);
         this.work += 1;

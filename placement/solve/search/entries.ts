@@ -76,7 +76,8 @@ export class EntryChooser {
   /** How far the targets are out of reach, as a sum of shares of their totals. */
   shortfall(missed: readonly number[]): number {
     let total = 0;
-    for (const [index, target] of this.problem.targets.entries()) {
+    for (let index = 0; index < missed.length; index++) {
+      const target = this.problem.targets[index];
       if (target.total > 0) total += Math.max(0, missed[index] - allowedMisses(target)) / target.total;
     }
     return total;
@@ -103,6 +104,12 @@ export class EntryChooser {
   repair(start: readonly number[], guide: Guide, fixedGroup = -1): number[] {
     const choice = [...start];
     const after = this.problem.targets.map(() => 0);
+    const known = new Map<number, number>();
+    const usdOf = (group: number, site: number): number => {
+      const at = group * this.width + site;
+      if (!known.has(at)) known.set(at, this.usd(group, site, guide, []));
+      return known.get(at) as number;
+    };
     for (;;) {
       const missed = this.leastMissed(choice);
       const shortfall = this.shortfall(missed);
@@ -111,11 +118,13 @@ export class EntryChooser {
         const row = group * this.width;
         if (group === fixedGroup || this.unreachable.every((table) => table[row + choice[group]] === 0)) continue;
         for (let site = 0; site < this.width; site++) {
-          for (const [target, table] of this.unreachable.entries())
+          for (let target = 0; target < after.length; target++) {
+            const table = this.unreachable[target];
             after[target] = missed[target] + table[row + site] - table[row + choice[group]];
+          }
           const gain = shortfall - this.shortfall(after);
           if (gain <= shortfall * 1e-9) continue;
-          const usdPerGain = (this.usd(group, site, guide, []) - this.usd(group, choice[group], guide, [])) / gain;
+          const usdPerGain = (usdOf(group, site) - usdOf(group, choice[group])) / gain;
           if (!best || usdPerGain < best.usdPerGain) best = { group, site, usdPerGain };
         }
       }

@@ -24,6 +24,8 @@ export class Explorer {
   best: Assessment | undefined;
   readonly assessor: Assessor;
   private readonly seen = new Set<string>();
+  /** The layouts that no change improves, and how many options they were tried with. */
+  private readonly settled = new WeakMap<Assessment, number>();
 
   /** With a `detail` below 1, the miniature has fewer items. */
   constructor(
@@ -45,11 +47,16 @@ export class Explorer {
     const limit = assessor.work + work;
     const tuning = new LayoutSearch(assessor, assessor.work + TUNING_SHARE * work);
     const [start] = starts.map((seed) => tuning.tuneEntries(tuning.tuneFleets(seed))).sort((a, b) => a.usd - b.usd);
-    const search = new LayoutSearch(assessor, limit);
+    const improve = (from: Assessment): void => {
+      if ((this.settled.get(from) ?? -1) >= options.length) return;
+      const found = new LayoutSearch(assessor, limit).improve(from, options);
+      if (assessor.work < limit) this.settled.set(found, options.length);
+      this.keep(found);
+    };
     // A new seed gets its turn even if it starts a little behind, since the best has had one.
     const isContender = start && start.usd < (this.best as Assessment).usd * 1.005;
-    if (isContender) this.keep(search.improve(start, options));
-    if (this.best) this.keep(search.improve(this.best, options));
+    if (isContender) improve(start);
+    if (this.best) improve(this.best);
   }
 
   private keep(found: Assessment): void {

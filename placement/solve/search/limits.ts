@@ -44,7 +44,7 @@ export function targetLimits({ targets }: Problem): Limit[] {
     name: `target ${index}`,
     terms: [[index, 1]],
     // The evaluator adds requests up in another order, so a hair of what is allowed is left unused.
-    cap: allowedMisses(target) - 1e-13 * target.total,
+    cap: allowedMisses(target) - 5e-13 * target.total,
     overUsd: Infinity,
     size: Math.max(allowedMisses(target), 0.01 * target.total) || 1,
   }));

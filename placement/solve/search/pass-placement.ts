@@ -31,6 +31,11 @@ function usualRoutes({ table, problem }: Placer, { holders }: HolderSet, targetS
   return routes;
 }
 
+function isSame(one: readonly number[], other: readonly number[]): boolean {
+  for (let at = 0; at < one.length; at++) if (one[at] !== other[at]) return false;
+  return true;
+}
+
 /** `cohorts` gives each item's, where the items are not the placer's own. */
 export function placementOf(
   placer: Placer,
@@ -40,27 +45,32 @@ export function placementOf(
   const { problem } = placer;
   const { width } = placer.table;
   const placement = { sets: [] as number[][], routes: [] as number[][], setOf: new Uint32Array(chosen.length) };
-  const known = problem.targetSets.map(() => new Map<bigint, { usual?: number[]; byRoutes: Map<string, number> }>());
+  const known = problem.targetSets.map(() => new Map<bigint, { usual: number[]; byHash: Map<number, number> }>());
   const isWhole = placer.items === problem.objects;
+  const full = new Array<number>(width).fill(0);
   for (let item = 0; item < chosen.length; item++) {
     const set = chosen[item];
     const { targetSet } = problem.policies[problem.cohorts[cohorts[item]].policy];
-    const ofSet = known[targetSet].get(set.mask) ?? { byRoutes: new Map<string, number>() };
-    known[targetSet].set(set.mask, ofSet);
-    const own = routes.subarray(item * width, (item + 1) * width);
-    const key: string = Reflect.apply(String.fromCharCode, undefined, own);
-    let index = ofSet.byRoutes.get(key);
-    if (index === undefined) {
+    let ofSet = known[targetSet].get(set.mask);
+    if (!ofSet) {
       // A route with no demand changes no cost, so a miniature's need not be good.
-      ofSet.usual ??= isWhole ? usualRoutes(placer, set, targetSet) : new Array(width).fill(set.holders[0]);
-      const full = ofSet.usual.map((route, entry) => (own[entry] === NO_ROUTE ? route : own[entry]));
-      const fullKey = String.fromCharCode(...full);
-      index = ofSet.byRoutes.get(fullKey) ?? placement.sets.length;
-      if (index === placement.sets.length) {
-        placement.sets.push(set.holders);
-        placement.routes.push(full);
-      }
-      ofSet.byRoutes.set(key, index).set(fullKey, index);
+      ofSet = {
+        usual: isWhole ? usualRoutes(placer, set, targetSet) : full.map(() => set.holders[0]),
+        byHash: new Map(),
+      };
+      known[targetSet].set(set.mask, ofSet);
+    }
+    let hash = 0;
+    for (let entry = 0; entry < width; entry++) {
+      const own = routes[item * width + entry];
+      full[entry] = own === NO_ROUTE ? ofSet.usual[entry] : own;
+      hash = (Math.imul(hash, 31_337) + full[entry]) & 0x3fffffff;
+    }
+    let index = ofSet.byHash.get(hash);
+    if (index === undefined || !isSame(placement.routes[index], full)) {
+      index = placement.sets.push(set.holders) - 1;
+      placement.routes.push([...full]);
+      ofSet.byHash.set(hash, index);
     }
     placement.setOf[item] = index;
   }
