@@ -10,14 +10,12 @@ const READY_LIMIT_MS = 20_000;
 let made = 0;
 const open = new Set<Host>();
 
-/** A namespace outlasts the process that made it, so an interrupted benchmark removes its own first. */
+/** A namespace outlasts the process that made it, so a benchmark that is interrupted or crashes removes its own first. */
 export function closeHostsOnInterrupt(): void {
-  for (const signal of ['SIGINT', 'SIGTERM']) {
-    process.once(signal, () => {
-      for (const host of open) host.remove();
-      process.exit(1);
-    });
-  }
+  for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => process.exit(1));
+  process.once('exit', () => {
+    for (const host of open) host.remove();
+  });
 }
 
 /** Whether this user may make network namespaces. */

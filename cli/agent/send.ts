@@ -1,3 +1,4 @@
+import { UserError } from '../../base/errors.js';
 import { formatBytes, plural } from '../../base/format.js';
 import { dial } from '../../transfer-agent/sender/dial.js';
 import type { SendOptions, SendResult } from '../../transfer-agent/sender/send.js';
@@ -47,8 +48,8 @@ async function loadAndSend(credentialsFolder: string, options: Omit<SendOptions,
     const { send } = await import('../../transfer-agent/sender/send.js');
     return await send({ ...options, credentials, connection });
   } catch (error) {
-    // A session that fails closes the connection itself, once it has said why.
-    if (!dialled.socket.destroyed) dialled.socket.unref();
+    // Bad input is found before there is a session to close the connection.
+    if (error instanceof UserError) dialled.socket.destroy();
     throw error;
   }
 }

@@ -1,6 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
-import { existsSync, writeFileSync } from 'node:fs';
+import { existsSync, readdirSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Readable } from 'node:stream';
 import { buffer, text } from 'node:stream/consumers';
@@ -12,10 +12,12 @@ import { openBucketStore } from '../../transfer-agent/buckets/bucket-store.js';
 import { emptyBucketStore } from '../../transfer-agent/buckets/empty.js';
 import { createAuthority, issueCredentials } from '../../transfer-agent/credentials/credentials.js';
 import { startReceiver } from '../../transfer-agent/receiver/receive.js';
+import { Relay } from '../../transfer-agent/relay/relay.js';
 import { send } from '../../transfer-agent/sender/send.js';
 import { sourceIn } from '../../transfer-agent/sender/sources.js';
 import { useEmulators } from '../support/emulators.js';
 import { tempFolder } from '../support/files.js';
+import { credentials as pairCredentials, startPair } from '../transfer/support/pair.js';
 import { makeBucket, REGION, sha256 } from './support/buckets.js';
 
 useEmulators();
@@ -62,6 +64,32 @@ describe.each(['s3', 'gs'])('a store in %s', (scheme) => {
     await store.remove(A);
     await store.remove(A);
     expect(await bucket.keys()).toEqual([]);
+  });
+
+  test('passes on an upload while it runs, through a ring far smaller than the object', async () => {
+    const relay = new Relay(await openVm(await makeBucket(scheme), 32 * MiB));
+    const next = await startPair();
+    const { stagingFolder } = next.store;
+    const bytesIn = (folder) =>
+      existsSync(folder) ? readdirSync(folder).reduce((sum, name) => sum + statSync(join(folder, name)).size, 0) : 0;
+    // The first 6 MiB go in step with the next site. The rest may overrun the ring, and then come from the bucket.
+    async function* paced() {
+      for (let end = MiB; end <= 6 * MiB; end += MiB) {
+        yield LARGE.subarray(end - MiB, end);
+        await vi.waitUntil(() => bytesIn(stagingFolder) >= end - MiB / 2, { timeout: 30_000, interval: 5 });
+      }
+      expect(bytesIn(relay.store.stagingFolder)).toBe(2 * MiB);
+      yield LARGE.subarray(6 * MiB);
+    }
+    await Promise.all([
+      relay.send([{ name: A, sizeBytes: LARGE.length, isAwaited: true }], {
+        to: next.to,
+        credentials: pairCredentials,
+      }),
+      relay.store.put(A, Readable.from(paced()), { sizeBytes: LARGE.length }),
+    ]);
+    expect(await next.store.list()).toEqual([described(A, LARGE)]);
+    expect(bytesIn(relay.store.stagingFolder)).toBe(0);
   });
 
   test('commits a staged multipart file and frees its disk', async () => {
