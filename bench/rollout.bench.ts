@@ -18,6 +18,7 @@ const SITES = 5;
 const MOST_TIMES_ONE_SITE = 1.5;
 const CASES: Record<string, Load> = {
   large: { files: 1, fileBytes: 128 * MiB },
+  many: { files: 250, fileBytes: 512 * KiB },
   small: { files: 2500, fileBytes: 50 * KiB },
 };
 

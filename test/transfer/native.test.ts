@@ -1,4 +1,5 @@
 /** What the native path does itself, against Node's own answers. */
+import { spawnSync } from 'node:child_process';
 import { createCipheriv } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
@@ -63,6 +64,19 @@ test.for([
   }
   await writer.close();
   expect(sha256(readFileSync(file))).toBe(sha256(Buffer.concat(pieces)));
+});
+
+test('direct writes that a full disk cuts short leave a start to resume from, and say why', async ({ skip }) => {
+  const folder = tempFolder();
+  const isMounted = spawnSync('mount', ['-t', 'tmpfs', '-o', 'size=3m', 'edgeplan', folder]).status === 0;
+  skip(!isMounted, 'needs root, to mount a small disk');
+  try {
+    const writer = new PartWriter(join(folder, 'part'), 64 * MiB, 0, { isWriteOnly: true, onLength() {} });
+    await expect(writer.append([bytes]).finally(() => writer.close())).rejects.toMatchObject({ code: 'ENOSPC' });
+    expect(sha256(readFileSync(join(folder, 'part')))).toBe(sha256(bytes.subarray(0, 3 * MiB)));
+  } finally {
+    spawnSync('umount', ['-l', folder]);
+  }
 });
 
 test("a datagram's arrival is when the kernel got it, however late it is read", async ({ skip }) => {

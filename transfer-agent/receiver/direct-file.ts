@@ -8,40 +8,44 @@ import { writev } from '../folder/descriptors.js';
 import { loadFfi } from '../native/ffi.js';
 
 const PAGE_BYTES = 4 * KiB;
-const BUFFER_BYTES = 4 * MiB;
+/** There are two: one is filled while the other is written. */
+const BUFFER_BYTES = 2 * MiB;
 
 export class DirectFile {
   private heldBytes = 0;
+  /** The last write. It resolves to the bytes that it failed to write. */
+  private writing: Promise<Buffer> = Promise.resolve(Buffer.alloc(0));
 
   private constructor(
     private readonly fd: number,
-    private readonly buffer: Buffer,
+    private buffers: [filling: Buffer, other: Buffer],
   ) {}
 
   /** Undefined where the system, the file system or the file's length does not allow it. */
   static open(path: string, lengthBytes: number): DirectFile | undefined {
     const ffi = loadFfi();
     if (typeof ffi === 'string' || lengthBytes % PAGE_BYTES !== 0) return undefined;
-    const memory = Buffer.allocUnsafeSlow(BUFFER_BYTES + PAGE_BYTES);
+    const memory = Buffer.allocUnsafeSlow(2 * BUFFER_BYTES + PAGE_BYTES);
     const start = PAGE_BYTES - (ffi.addressOf(memory) % PAGE_BYTES);
+    const bufferAt = (at: number): Buffer => memory.subarray(at, at + BUFFER_BYTES);
     try {
       const fd = openSync(path, constants.O_WRONLY | constants.O_APPEND | constants.O_DIRECT);
-      return new DirectFile(fd, memory.subarray(start, start + BUFFER_BYTES));
+      return new DirectFile(fd, [bufferAt(start), bufferAt(start + BUFFER_BYTES)]);
     } catch {
       return undefined;
     }
   }
 
   /**
-   * Writes each time that its buffer is full. Where a write fails or is cut short, it stops and returns the bytes that it
+   * Writes each time that a buffer is full. Where a write fails or is cut short, it stops and returns the bytes that it
    * did not take: after `close`, a plain write then either works or says why not.
    */
   async append(chunks: Buffer[]): Promise<Buffer[]> {
     for (const [index, chunk] of chunks.entries()) {
       for (let at = 0; at < chunk.length; ) {
-        if (this.heldBytes === BUFFER_BYTES && !(await this.write()))
+        if (this.heldBytes === BUFFER_BYTES && !(await this.startWrite()))
           return [chunk.subarray(at), ...chunks.slice(index + 1)];
-        const copied = chunk.copy(this.buffer, this.heldBytes, at);
+        const copied = chunk.copy(this.buffers[0], this.heldBytes, at);
         this.heldBytes += copied;
         at += copied;
       }
@@ -50,15 +54,22 @@ export class DirectFile {
   }
 
   /** Returns what it has taken and not written. */
-  close(): Buffer {
+  async close(): Promise<Buffer[]> {
+    const unwritten = await this.writing;
     closeSync(this.fd);
-    return this.buffer.subarray(0, this.heldBytes);
+    return [unwritten, this.buffers[0].subarray(0, this.heldBytes)];
   }
 
-  private async write(): Promise<boolean> {
-    const { bytesWritten } = await writev(this.fd, [this.buffer]).catch(() => ({ bytesWritten: 0 }));
-    this.buffer.copyWithin(0, bytesWritten);
-    this.heldBytes -= bytesWritten;
-    return this.heldBytes === 0;
+  /** False where the write before it has failed. */
+  private async startWrite(): Promise<boolean> {
+    if ((await this.writing).length > 0) return false;
+    const [full, other] = this.buffers;
+    this.writing = writev(this.fd, [full]).then(
+      ({ bytesWritten }) => full.subarray(bytesWritten),
+      () => full,
+    );
+    this.buffers = [other, full];
+    this.heldBytes = 0;
+    return true;
   }
 }

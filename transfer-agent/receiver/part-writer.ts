@@ -78,8 +78,9 @@ export class PartWriter implements Writer {
 
   /** Through the page cache, as all later writes then are. */
   private async writePlainly(chunks: Buffer[]): Promise<void> {
-    const all = this.direct ? [this.direct.close(), ...chunks] : chunks;
+    const { direct } = this;
     this.direct = undefined;
+    const all = direct ? [...(await direct.close()), ...chunks] : chunks;
     const { bytesWritten } = await writev(this.fd, all);
     // A disk that fills up cuts a write short; only the next write says why.
     if (bytesWritten < bytesIn(all)) await writeAll(this.fd, Buffer.concat(all).subarray(bytesWritten));
