@@ -104,8 +104,11 @@ class NativeReceiveSocket implements ReceiveSocket {
     for (let call = 0; count === SLOTS && call < POLL_LIMIT.calls && polledBytes < POLL_LIMIT.bytes; call++) {
       count = calls.recvmmsg(this.fd, messages.addressFrom(0), SLOTS, 0, 0);
       if (count <= 0) break;
+      // In this order, a pause between the two can only make an arrival seem late. One that seemed early would lower the
+      // sender's base delay, and pass for a queue for half a minute.
+      const wallMs = calls.wallClockMs();
       const nowMs = performance.now();
-      const wallToOwnMs = nowMs - calls.wallClockMs();
+      const wallToOwnMs = nowMs - wallMs;
       for (let slot = 0; slot < count; slot++) {
         const bytes = messages.receivedBytes(slot);
         const segmentBytes = messages.receivedSegmentBytes(slot) || bytes;
