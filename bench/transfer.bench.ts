@@ -65,7 +65,7 @@ const CASES: Record<string, Case> = {
   slow: { link: SLOW, load: oneFile(128 * MiB), peers: ['rsync'], target: { mbit: 85 } },
   'shared-bbr': { link: SLOW, load: oneFile(64 * MiB), beside: 'bbr', target: { tcpMbit: 25 } },
   'shared-cubic': { link: SLOW, load: oneFile(64 * MiB), beside: 'cubic', target: { tcpMbit: 25 } },
-  loopback: { link: { loopbackMtu: 65_536 }, load: oneFile(2 * GiB) },
+  loopback: { link: { loopbackMtu: 65_536 }, load: oneFile(2 * GiB), target: { mbit: 3000 } },
   'loopback-1460': { link: { loopbackMtu: 1460 }, load: oneFile(2 * GiB) },
   portable: { link: { loopbackMtu: 1460 }, load: oneFile(256 * MiB), env: ['EDGEPLAN_PORTABLE=1'] },
 };
@@ -81,7 +81,9 @@ async function runBuild(trial: Trial, { beside, env }: Case, build?: string): Pr
       tcpMbit = tcpBytes && ((tcpBytes() - bytes) * 8) / (performance.now() - atMs) / 1000;
     };
   };
-  return { ...(await runAgent(trial, { env, during, build })), tcpMbit, cut: false };
+  const run = await runAgent(trial, { env, during, build });
+  // The sender's device counts the TCP stream's bytes too.
+  return { ...run, overhead: tcpBytes ? undefined : run.overhead, tcpMbit, cut: false };
 }
 
 const valuesOf = (runs: Run[], key: Exclude<keyof Run, 'cut'>): number[] => runs.flatMap((run) => run[key] ?? []);
