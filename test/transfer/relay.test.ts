@@ -86,15 +86,19 @@ test.for([
 ])('bytes that a disk in the middle damages are not stored by the next site, by a hash that %s', async ([, hash]) => {
   const [first, second] = [await startSite(), await startSite()];
   let passed = Promise.resolve();
-  const damage = async () => {
+  async function* damaged() {
+    yield large.subarray(0, 2 * MiB);
     await untilStaged(first);
     const fd = openSync(stagedFiles(first)[0], 'r+');
     writeSync(fd, 'damage', 100);
     closeSync(fd);
     passed = first.passOn([{ ...awaited('large', large), sha256: hash }], second).catch((error) => error);
+    // One that begins to watch late hears of the staged file with the next write.
+    yield large.subarray(2 * MiB, 3 * MiB);
     await untilStaged(second);
-  };
-  await first.sendObjects([pausingSource(damage)]);
+    yield large.subarray(3 * MiB);
+  }
+  await first.sendObjects([{ ...describe('large', large), open: async () => Readable.from(damaged()) }]);
   expect((await passed).message).toContain('expected SHA-256');
   expect(await second.store.list()).toEqual([]);
 });
