@@ -25,8 +25,9 @@ function stagedFiles({ store: { stagingFolder } }) {
   return existsSync(stagingFolder) ? readdirSync(stagingFolder).map((name) => join(stagingFolder, name)) : [];
 }
 
+/** Each site may hold back half a MiB, to write it with what follows. */
 const untilStaged = (site) =>
-  vi.waitUntil(() => stagedFiles(site).some((file) => statSync(file).size >= MiB), { timeout: 20_000, interval: 5 });
+  vi.waitUntil(() => stagedFiles(site).some((file) => statSync(file).size > 0), { timeout: 20_000, interval: 5 });
 
 /** `large`, but its end comes only once `meanwhile` has resolved. */
 async function* pausing(meanwhile, rest = large.subarray(2 * MiB)) {
