@@ -26,7 +26,7 @@ export interface CapacityPrices {
   port: Family;
   room: Family;
   allowance: Family;
-  /** Typical amounts, which bring the slopes to the order of 1. A port with none goes by what is sent. */
+  /** Typical amounts, which bring the slopes to the order of 1. They must be fixed, or the search settles off the peak. */
   usual: Record<'usualSentGiB' | 'usualRoomGiB' | 'usualAllowanceGiB', Float32Array>;
 }
 
@@ -46,7 +46,7 @@ export function capacityPrices(population: Population, limitUsd: ReadonlyMap<str
   const options = places.map(({ region }) => problem.options[problem.regions[region].options[0]]);
   const offers = places.map((_, place) => sites.flatMap((site) => (site.place === place ? site.fleets : [])));
   const catalogGiB = sum(items.sizeGiB);
-  const usualSentGiB = new Float32Array(places.length);
+  const usualSentGiB = new Float32Array(places.length).fill(1);
   const usualRoomGiB = new Float32Array(places.length).fill(1);
   const usualAllowanceGiB = new Float32Array(allowances.length);
 
@@ -71,6 +71,7 @@ export function capacityPrices(population: Population, limitUsd: ReadonlyMap<str
     port.stepSize[place] = isCapped ? steepest[place] : scale.usdPerGiB;
     port.values[place] = isCapped ? steepest[place] / 2 : (known('port') ?? 0);
     if (!first) return;
+    usualSentGiB[place] = Math.min(allGiB, first.leastVms * first.sendableGiB) || 1;
     usualRoomGiB[place] = Math.max(first.roomGiB, catalogGiB / 50) || 1;
     if (!site.prices.contentDisk) {
       room.stepSize[place] = Math.min(mostRoomUsd[place], FILL_STEP * scale.copyUsdPerGiB);
@@ -80,7 +81,6 @@ export function capacityPrices(population: Population, limitUsd: ReadonlyMap<str
     const roomUsd = volumeUsdPerGiB(site) * places[place].leastVms * 1.06 || (known('disk') ?? scale.copyUsdPerGiB);
     room.values[place] = Math.min(mostRoomUsd[place], roomUsd);
     room.stepSize[place] = Math.min(mostRoomUsd[place], Math.max(roomUsd, scale.copyUsdPerGiB));
-    usualSentGiB[place] = Math.min(allGiB, first.leastVms * first.sendableGiB) || 1;
   });
   allowances.forEach(({ fixedGiB }, index) => {
     const members = range(places.length).filter((place) => allowanceOf[place] === index);

@@ -34,8 +34,7 @@ function settleRow(slopes: Floats, audience: i32, total: f32, counts: Floats): v
 /** A price should rise where more is taken than given. Returns what the allowances' fixed parts are worth. */
 function settleCapacity(): f64 {
   for (let place = 0; place < t.places; place++) {
-    const usualGiB = t.usualSentGiB[place] > 0 ? t.usualSentGiB[place] : abs(t.takenGiB[place]) + t.givenGiB[place];
-    if (usualGiB > 0) t.slopes[t.portAt + place] = (t.takenGiB[place] - t.givenGiB[place]) / usualGiB;
+    t.slopes[t.portAt + place] = (t.takenGiB[place] - t.givenGiB[place]) / t.usualSentGiB[place];
     t.slopes[t.roomAt + place] = (t.takenRoomGiB[place] - t.givenRoomGiB[place]) / t.usualRoomGiB[place];
   }
   let usd: f64 = 0;
