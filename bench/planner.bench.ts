@@ -1,6 +1,6 @@
 /**
  * The planner from CSV tables to a plan, beside the released build, the best simple placement and the direct BIP.
- * Arguments: parts of case names, such as `archive/100000/`, `regional`, `providers`, `machines`, `origin`, `example`, `direct` or `random`;
+ * Arguments: parts of case names, such as `archive/100000/`, `regional`, `gap`, `providers`, `machines`, `origin`, `example`, `direct` or `random`;
  * and `--no-peers`, which leaves out the released build.
  */
 
@@ -16,6 +16,7 @@ import type { Plan } from '../placement/plan/plan.js';
 import { loadInputs, makePlan } from '../placement/planner.js';
 import type { Workload } from '../placement/workload/types.js';
 import { solveDirectly } from './planner/direct.js';
+import { explainGap } from './planner/gap.js';
 import {
   ARCHIVE_OBJECTS,
   archive,
@@ -158,6 +159,10 @@ for (const [objects, mix] of DOWNLOADS)
 await measureOnClouds('regional/100000', () => regional(100_000), REGIONAL);
 for (const objects of hasArchive() ? [ARCHIVE_OBJECTS, 100_000] : [])
   await measureOnClouds(`archive/${objects}/spread`, () => workloadOf(archive(objects), 'spread'));
+if (isWanted('gap')) {
+  const explain = (file: string): Promise<string> => explainGap(file, planOnce(file).plan);
+  peers.push(`regional/100000: ${await withProject(regional(100_000), REGIONAL, explain)}`);
+}
 if (isWanted('providers/100000/spread')) {
   const workload = workloadOf(downloads(100_000), 'spread');
   await withProject(workload, ON_EVERY_PROVIDER, async (file) => measure('providers/100000/spread', file));

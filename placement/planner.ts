@@ -3,6 +3,7 @@
 import { availableParallelism } from 'node:os';
 import { ExitCode, UserError } from '../base/errors.js';
 import { packagePath } from '../base/package.js';
+import { GiB, MiB } from '../base/units.js';
 import { changeFrom } from './assemble/change.js';
 import { inputDigests } from './assemble/digests.js';
 import { leftOutNotes, widerProblems } from './assemble/left-out.js';
@@ -18,7 +19,7 @@ import { type Progress, type Solved, type SolverThreads, solve } from './solve/s
 import type { Steps, Task } from './solve/steps.js';
 import { startThreads } from './solve/threads.js';
 import { loadWorkload } from './workload/load.js';
-import type { OriginObject } from './workload/types.js';
+import type { OriginObject, Workload } from './workload/types.js';
 
 export type { PlanInputs, Progress };
 
@@ -27,7 +28,7 @@ export interface PlanOptions extends WorkerOptions<Progress> {
   previous?: Plan;
   /** Leaves out the notes on what other providers would save, which take a moment. */
   skipEstimates?: boolean;
-  /** The most threads to solve on. It has no effect on the plan. Default: one for each core, unless the problem is small. */
+  /** The most threads to solve on. It has no effect on the plan. Default: one for each core, as far as they pay. */
   threads?: number;
 }
 
@@ -44,11 +45,18 @@ function noPlan(lines: readonly string[]): UserError {
 /** With fewer audiences or objects, another thread takes longer to start than it saves. */
 const WORTH_THREADS = { audiences: 4, objects: 5 };
 
+/** Each thread has its own copy of the demand that names an audience, so there are no more than fit in this. */
+const THREADS_BYTES = { all: 2 * GiB, each: 100 * MiB, eachEntry: 60 };
+
+function usualThreads({ catalog, demand }: Workload): number {
+  if (demand.audiences.length < WORTH_THREADS.audiences || catalog.paths.length < WORTH_THREADS.objects) return 1;
+  const eachBytes = THREADS_BYTES.each + THREADS_BYTES.eachEntry * demand.placed.audience.length;
+  return Math.min(availableParallelism(), Math.max(2, Math.floor(THREADS_BYTES.all / eachBytes)));
+}
+
 /** They start before the problem is built, to be ready for it. */
 function solverThreads({ workload }: PlanInputs, { threads, signal }: PlanOptions) {
-  const isSmall =
-    workload.demand.audiences.length < WORTH_THREADS.audiences || workload.catalog.paths.length < WORTH_THREADS.objects;
-  const most = Math.max(1, threads ?? (isSmall ? 1 : availableParallelism()));
+  const most = Math.max(1, threads ?? usualThreads(workload));
   const script = packagePath('dist', 'placement', 'solve', 'worker.js');
   return startThreads<Steps, Task>(script, { first: Math.min(2, most), most }, signal);
 }

@@ -3,6 +3,7 @@ import { packagePath } from '../../base/package.js';
 import { loadConfig } from '../../placement/config/load.js';
 import { buildProblem } from '../../placement/model/build.js';
 import { classesOf } from '../../placement/model/classes.js';
+import type { Layout, Problem } from '../../placement/model/problem.js';
 import type { Plan } from '../../placement/plan/plan.js';
 import { loadInputs } from '../../placement/planner.js';
 import { Finder } from '../../placement/solve/finder.js';
@@ -25,19 +26,22 @@ export function planOnce(configFile: string, build = packagePath(), ...planFiles
   return { ...(JSON.parse(output) as Measured), seconds: (performance.now() - startMs) / 1000 };
 }
 
+export function layoutOf({ options }: Problem, { sites, audiences }: Plan): Layout {
+  return {
+    sites: sites.map((site) => options.findIndex(({ id, tier }) => id === site.id && tier === site.networkTier)),
+    entry: audiences.map((audience) => sites.findIndex(({ id }) => id === audience.entry)),
+  };
+}
+
 /**
  * What another build's sites and entries cost on this build's model, with the objects placed anew. Where they are too slow
  * on this model, they get the sites and entries that they lack.
  */
-export async function objectiveOnThisModel(configFile: string, { sites, audiences }: Plan): Promise<number> {
+export async function objectiveOnThisModel(configFile: string, plan: Plan): Promise<number> {
   const whole = buildProblem(await loadInputs(await loadConfig(configFile)));
   const problem = classesOf(whole)?.problem ?? whole;
-  const options = sites.map((site) =>
-    problem.options.findIndex(({ id, tier }) => id === site.id && tier === site.networkTier),
-  );
-  const entry = audiences.map((audience) => sites.findIndex(({ id }) => id === audience.entry));
   const finder = new Finder(problem, await loadHighs());
-  finder.start([{ sites: options, entry }], 0);
+  finder.start([layoutOf(problem, plan)], 0);
   finder.placeLeader();
   return finder.bestUsd;
 }
