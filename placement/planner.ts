@@ -3,6 +3,7 @@
 import { availableParallelism } from 'node:os';
 import { ExitCode, UserError } from '../base/errors.js';
 import { packagePath } from '../base/package.js';
+import { startThreads } from '../base/threads.js';
 import { GiB, MiB } from '../base/units.js';
 import { changeFrom } from './assemble/change.js';
 import { inputDigests } from './assemble/digests.js';
@@ -14,16 +15,17 @@ import { conflictsOf, jointConflict, ruleConflicts } from './model/conflicts.js'
 import type { Plan, Solution } from './plan/plan.js';
 import { loadPriceBook } from './prices/load.js';
 import { networkFor } from './providers/registry.js';
-import type { WorkerOptions } from './solve/in-worker.js';
 import { type Progress, type Solved, type SolverThreads, solve } from './solve/solve.js';
 import type { Steps, Task } from './solve/steps.js';
-import { startThreads } from './solve/threads.js';
 import { loadWorkload } from './workload/load.js';
 import type { OriginObject, Workload } from './workload/types.js';
 
 export type { PlanInputs, Progress };
 
-export interface PlanOptions extends WorkerOptions<Progress> {
+export interface PlanOptions {
+  onProgress?: (progress: Progress) => void;
+  /** Ends the solver at once, in the middle of a step too. */
+  signal?: AbortSignal;
   /** The deployed plan: what it holds need not be copied, and it is kept unless a change pays back. */
   previous?: Plan;
   /** Leaves out the notes on what other providers would save, which take a moment. */

@@ -3,8 +3,8 @@
 import { ExitCode, UserError } from '../../base/errors.js';
 import { printable } from '../../base/format.js';
 import { packagePath } from '../../base/package.js';
-import { inWorker } from '../solve/in-worker.js';
 import { placeGreedily } from './greedy.js';
+import { inWorker } from './in-worker.js';
 import { Incumbent, type Standing } from './incumbent.js';
 import type { Instance } from './instance.js';
 import { type CapacityForm, type Problem, toProblem } from './problem.js';

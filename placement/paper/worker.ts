@@ -1,6 +1,6 @@
 /** Runs `optimise` off the main thread, and posts every change in the standing. */
 import { parentPort, workerData } from 'node:worker_threads';
-import type { WorkerMessage } from '../solve/in-worker.js';
+import type { WorkerMessage } from './in-worker.js';
 import { Incumbent, type Standing } from './incumbent.js';
 import { optimise } from './optimise.js';
 import type { Problem } from './problem.js';

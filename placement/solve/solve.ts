@@ -1,5 +1,6 @@
 /** The solver's steps, in order. No result depends on how many threads take them. docs/solver.md gives the method. */
 
+import type { Threads } from '../../base/threads.js';
 import { evaluate } from '../bill/evaluate.js';
 import { classesOf } from '../model/classes.js';
 import { hasDiskSites } from '../model/disks.js';
@@ -9,7 +10,6 @@ import type { Baseline } from '../plan/plan.js';
 import { onGrid } from './bound/grid.js';
 import { certifyAll, grow, hintsOf, worthProving } from './bound/tree.js';
 import type { Finished, Steps, Task } from './steps.js';
-import type { Threads } from './threads.js';
 
 /** The local search's work: before the bound starts, while it starts, and after each time that the bound has had its say. */
 const WORK = {

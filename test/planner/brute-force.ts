@@ -1,5 +1,6 @@
 /** Checks a plan, its bill and its bound against the search of every plan in every-plan.ts. */
 import { expect } from 'vitest';
+import { onThisThread } from '../../base/threads.js';
 import { inputDigests } from '../../placement/assemble/digests.js';
 import { solutionOf } from '../../placement/assemble/solution.js';
 import { buildProblem } from '../../placement/model/build.js';
@@ -11,7 +12,6 @@ import { certifyAll, grow } from '../../placement/solve/bound/tree.js';
 import { solveHere } from '../../placement/solve/here.js';
 import { loadHighs } from '../../placement/solve/highs/highs.js';
 import { Explorer } from '../../placement/solve/search/explorer.js';
-import { onThisThread } from '../../placement/solve/threads.js';
 import { bruteForceUsd, possibleEntries } from './every-plan.js';
 import { designOf, fleetsOf, meshOf, obeysRules, objectsOf, priceDesign } from './reference.js';
 

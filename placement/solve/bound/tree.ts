@@ -1,8 +1,8 @@
 /** Branches where the relaxation mixes what no plan can, then proves every leaf on the whole catalog. */
 
 import { range, sum } from '../../../base/numbers.js';
+import type { Threads } from '../../../base/threads.js';
 import type { Layout } from '../../model/problem.js';
-import type { Threads } from '../threads.js';
 import type { Certified, Leaf, Prover, Root } from './prover.js';
 
 export type ProverThreads = Pick<Threads<Pick<Prover, 'branch' | 'certify'>>, 'any'>;

@@ -2,7 +2,7 @@ import { Worker } from 'node:worker_threads';
 
 export type WorkerMessage<Result, Progress> = { result: Result } | { progress: Progress };
 
-export interface WorkerOptions<Progress> {
+interface WorkerOptions<Progress> {
   onProgress?: (progress: Progress) => void;
   /** Ends the worker at once, in the middle of a solve too. */
   signal?: AbortSignal;

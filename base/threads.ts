@@ -71,7 +71,7 @@ export function startThreads<Api extends Methods<Api>, Input>(
     const thread: (typeof threads)[0] = { worker: new Worker(script, { execArgv: [] }) };
     threads.push(thread);
     thread.worker.on('error', fail);
-    thread.worker.on('exit', (code) => fail(new Error(`The solver stopped with code ${code} and no result.`)));
+    thread.worker.on('exit', (code) => fail(new Error(`A thread stopped with code ${code} and no result.`)));
     thread.worker.on('message', (result) => {
       thread.job?.resolve(result);
       thread.job = undefined;
