@@ -48,12 +48,14 @@ export function copiesFor(problem: Problem, holders: readonly SiteOption[], targ
   const sources = [...holders];
   const waiting = targets.filter((target) => !holders.some(({ region }) => region === target.region));
   const copies: Copy[] = [];
-  const sentBy = (site: SiteOption): number => copies.filter(({ from }) => from === site).length;
+  const sent = new Map<SiteOption | undefined, number>();
+  const sentBy = (site?: SiteOption): number => sent.get(site) ?? 0;
   while (waiting.length > 0) {
     const offers = waiting.map((to) => ({ from: cheapestSource(problem, to, sources), to }));
     const usd = offers.map(({ from, to }) => usdPerGiB(problem, from, to));
     const next = usd.indexOf(Math.min(...usd));
     copies.push(offers[next]);
+    sent.set(offers[next].from, sentBy(offers[next].from) + 1);
     sources.push(...waiting.splice(next, 1));
     if (waiting.length > 0) sources.sort((a, b) => sentBy(a) - sentBy(b));
   }
