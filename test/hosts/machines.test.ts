@@ -130,6 +130,8 @@ test('three machines go up, stay, reboot, upgrade, lose one, and are left clean'
       Array(country === id ? requests : 0).fill(`https://cdn.example.com/${path}`),
     ),
   }));
+  // A site that has just restarted counts as down for a moment, and a miss would then go to another holder.
+  await expect.poll(() => project.json('status'), { timeout: 60_000 }).toMatchObject({ ok: true });
   const sent = await sentInReplay(lab, hosts, replays);
   const traffic = bill.filter(({ item, detail }) => /egress|transfer/.test(item) && detail !== 'probes');
   const billed = ids.map(
