@@ -93,7 +93,7 @@ export function loadObject(item: i32, itemCase: i32): void {
 }
 
 /** Takes each holder's surplus from a client's offer off its cost, with `sign` at -1, or puts it back. */
-export function addOffer(client: i32, premium: f32, sign: f32): void {
+function addOffer(client: i32, premium: f32, sign: f32): void {
   const width = t.width;
   const netUsd = t.netUsd;
   const offer = f32x4.splat(t.leastUsd[client] + premium);
@@ -114,7 +114,7 @@ function takeCheapest(exceptProvider: i32): void {
   t.open[openCount++] = costs.find(t.width, costs.least(t.width));
 }
 
-export function chooseHolders(): void {
+function chooseHolders(): void {
   const pinned = t.casePinned.from(kind * t.width);
   const zero = f32x4.splat(0);
   openCount = 0;
