@@ -22,7 +22,10 @@ export function leastBy<T>(values: Iterable<T>, keyOf: (value: T) => number): T 
 
 /** 0, 1, … up to but not including `length`. */
 export function range(length: number): number[] {
-  return Array.from({ length }, (_, index) => index);
+  // Many times as fast as `Array.from`.
+  const numbers: number[] = [];
+  for (let number = 0; number < length; number++) numbers.push(number);
+  return numbers;
 }
 
 /** The values that share a key, in the order in which each key first comes. */

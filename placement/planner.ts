@@ -15,7 +15,7 @@ import { conflictsOf, jointConflict, ruleConflicts } from './model/conflicts.js'
 import type { Plan, Solution } from './plan/plan.js';
 import { loadPriceBook } from './prices/load.js';
 import { networkFor } from './providers/registry.js';
-import { type Progress, type Solved, type SolverThreads, solve } from './solve/solve.js';
+import { type Progress, type Solved, type SolveOptions, type SolverThreads, solve } from './solve/solve.js';
 import type { Steps, Task } from './solve/steps.js';
 import { loadWorkload } from './workload/load.js';
 import type { OriginObject, Workload } from './workload/types.js';
@@ -67,17 +67,16 @@ async function solveProblem(
   inputs: PlanInputs,
   task: Task,
   threads: SolverThreads,
-  options: PlanOptions,
+  options: SolveOptions,
 ): Promise<Solved> {
   const { problem } = task;
-  const report = (progress: Progress): void => options.onProgress?.(progress);
   if (problem.objects.count === 0) throw new UserError('The catalog has no objects, so there is nothing to plan.');
   const ofRules = ruleConflicts(problem);
   if (ofRules.length > 0) throw noPlan(ofRules);
   const conflicts = conflictsOf(problem, inputs);
-  const solved = conflicts.length === 0 && (await solve(task, threads, report));
+  const solved = conflicts.length === 0 && (await solve(task, threads, options));
   if (solved) return solved;
-  report({ step: 'finding what would work' });
+  options.report({ step: 'finding what would work' });
   threads.use(task);
   const advice = await threads.first('advice');
   throw noPlan([...(conflicts.length > 0 ? conflicts : [jointConflict(problem)]), advice]);
@@ -88,10 +87,12 @@ async function planOn(threads: SolverThreads, inputs: PlanInputs, options: PlanO
   const fresh = buildProblem(inputs);
   const digests = inputDigests(inputs.workload, fresh);
   const problem = previous ? buildProblem(inputs, previous) : fresh;
-  const wider = options.skipEstimates ? [] : widerProblems(inputs, fresh);
   const isUnchanged = previous?.inputs.all === digests.all;
   const previousGap = previous && (previous.lowerBoundUsd > 0 ? previous.objectiveUsd / previous.lowerBoundUsd - 1 : 0);
-  const solved = await solveProblem(inputs, { problem, isUnchanged, previousGap, wider }, threads, options);
+  const solved = await solveProblem(inputs, { problem, isUnchanged, previousGap }, threads, {
+    report: (progress) => options.onProgress?.(progress),
+    wider: options.skipEstimates ? undefined : () => widerProblems(inputs, fresh),
+  });
   const solution = solutionOf(inputs, problem, solved, digests);
   solution.plan.notes.unshift(...leftOutNotes(solved.estimates, solution.plan.monthlyUsd));
   if (previous) {

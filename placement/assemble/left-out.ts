@@ -26,7 +26,8 @@ export function widerProblems(inputs: PlanInputs, fresh: Problem): WiderProblem[
     // The zone stays with the host that it has.
     const dns = { ...config.dns, provider: dnsProviderOf(config) };
     const wider = { ...loaded, config: { ...config, providers: [...config.providers, name], regions, dns } };
-    return { provider: name, problem: buildProblem({ ...inputs, loaded: wider }, undefined, fresh) };
+    const { objects, ...problem } = buildProblem({ ...inputs, loaded: wider }, undefined, fresh);
+    return { provider: name, problem };
   });
 }
 

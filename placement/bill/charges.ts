@@ -182,10 +182,10 @@ export function poolUsage(charges: readonly Amount[]): PoolUsage {
   return pools;
 }
 
-export function totalUsd(charges: readonly Amount[]): number {
+export function totalUsd(charges: readonly Amount[], pools = poolUsage(charges)): number {
   return (
     sumOf(charges, ({ rate, quantity }) => (rate.pool === undefined ? tieredUsd(rate.tiers, quantity) : 0)) +
-    sumOf(poolUsage(charges).values(), ({ rate, quantity }) => tieredUsd(rate.tiers, quantity))
+    sumOf(pools.values(), ({ rate, quantity }) => tieredUsd(rate.tiers, quantity))
   );
 }
 

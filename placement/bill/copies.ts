@@ -48,6 +48,7 @@ export function copiesFor(problem: Problem, holders: readonly SiteOption[], targ
   const sources = [...holders];
   const waiting = targets.filter((target) => !holders.some(({ region }) => region === target.region));
   const copies: Copy[] = [];
+  if (waiting.length === 0) return copies;
   const sent = new Map<SiteOption | undefined, number>();
   const sentBy = (site?: SiteOption): number => sent.get(site) ?? 0;
   while (waiting.length > 0) {

@@ -3,9 +3,15 @@
 import { allowedMisses, slowShare } from '../model/latency.js';
 import type { SiteOption } from '../model/problem.js';
 import { type Design, obeys, type Problem } from '../model/problem.js';
-import { type CopyUsage, monthlyCharges, oneTimeCharges, totalUsd, type Usage } from './charges.js';
-import type { Copy } from './copies.js';
-import { copiesFor, deployedSites } from './copies.js';
+import {
+  type CopyUsage,
+  monthlyCharges,
+  oneTimeCharges,
+  type PoolUsage,
+  poolUsage,
+  totalUsd,
+  type Usage,
+} from './charges.js';
 import type { Fleet, Need } from './fleets.js';
 import { carries } from './fleets.js';
 import { type Topology, topologyOf } from './topology.js';
@@ -17,6 +23,7 @@ export interface Evaluation {
   oneTimeUsd: number;
   objectiveUsd: number;
   usage: Usage;
+  pools: PoolUsage;
   copies: CopyUsage[];
   /** By latency target: how much of what it counts is slower. */
   missed: number[];
@@ -32,32 +39,19 @@ export interface Evaluation {
   meetsTargets: boolean;
 }
 
-function copiesOf(problem: Problem, { placement }: Design, { sites }: Topology, cells: Cell[]): CopyUsage[] {
+function copiesOf(problem: Problem, { placement }: Design, topology: Topology, cells: Cell[]): CopyUsage[] {
   const byPair = new Map<number, CopyUsage>();
-  // Sets that differ only in their routes share one list of holders, and need the same copies.
-  const known: Map<number[], Copy[]>[] = [];
   for (const { cohort, set, objects, sizeGiB } of cells) {
-    const key = placement.sets[set];
-    known[cohort] ??= new Map();
-    if (!known[cohort].has(key)) {
-      const holders = deployedSites(problem, problem.cohorts[cohort].previous, sites);
-      known[cohort].set(
-        key,
-        copiesFor(
-          problem,
-          holders,
-          key.map((site) => sites[site]),
-        ),
-      );
-    }
     const { originClass } = problem.policies[problem.cohorts[cohort].policy];
-    for (const { from, to } of known[cohort].get(key) as Copy[]) {
+    for (const { from, to } of topology.copiesTo(placement.sets[set], cohort)) {
       const pair = (from?.region ?? -1 - originClass) * problem.regions.length + to.region;
-      const origin = from ? undefined : problem.originClasses[originClass];
-      const total = byPair.get(pair) ?? { from, to, origin, objects: 0, sentGiB: 0 };
+      let total = byPair.get(pair);
+      if (!total) {
+        total = { from, to, origin: from ? undefined : problem.originClasses[originClass], objects: 0, sentGiB: 0 };
+        byPair.set(pair, total);
+      }
       total.objects += objects;
       total.sentGiB += sizeGiB;
-      byPair.set(pair, total);
     }
   }
   return [...byPair].sort(([a], [b]) => a - b).map(([, total]) => total);
@@ -124,13 +118,16 @@ export function evaluate(
     if (!obeys(problem.policies[policy], holders)) broken.add(policy);
   }
 
-  const monthlyUsd = totalUsd(monthlyCharges(usage));
+  const charges = monthlyCharges(usage);
+  const pools = poolUsage(charges);
+  const monthlyUsd = totalUsd(charges, pools);
   const oneTimeUsd = totalUsd(oneTimeCharges(problem, copies));
   return {
     monthlyUsd,
     oneTimeUsd,
     objectiveUsd: monthlyUsd + oneTimeUsd / problem.horizonMonths,
     usage,
+    pools,
     copies,
     missed,
     byRoute: counts.byRoute,

@@ -36,7 +36,8 @@ export function needOf(
   { sentGiB, requests, isEntry }: { sentGiB: number; requests: number; isEntry: boolean },
   diskGiB: number,
 ): Need {
-  return { ...loadOf(problem, sentGiB, requests), sentGiB, diskGiB, leastVms: isEntry ? entryVmsOf(problem, site) : 1 };
+  const { neededMbps, neededVcpus } = loadOf(problem, sentGiB, requests);
+  return { neededMbps, neededVcpus, sentGiB, diskGiB, leastVms: isEntry ? entryVmsOf(problem, site) : 1 };
 }
 
 /** The room for content on each VM, or what a VM can fill a bucket with in time. */

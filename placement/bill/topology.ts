@@ -1,6 +1,7 @@
 import { range } from '../../base/numbers.js';
 import type { Placement, Problem, SiteOption } from '../model/problem.js';
 import { type Route, routesFrom } from '../network/routing.js';
+import { type Copy, copiesFor, deployedSites } from './copies.js';
 
 /** A set of sites with the routes that a miss may take between them. */
 export interface Topology {
@@ -12,6 +13,26 @@ export interface Topology {
   routes: Route[][];
   /** By entry: the sites in the order in which the routing rule prefers them as holders. */
   preference: number[][];
+  /** The copies that bring a cohort's object to these sites. They are remembered by the list, so it may not change. */
+  copiesTo(holders: readonly number[], cohort: number): Copy[];
+}
+
+function copyFinder(problem: Problem, sites: SiteOption[]): Topology['copiesTo'] {
+  const known: Map<readonly number[], Copy[]>[] = [];
+  return (holders, cohort) => {
+    known[cohort] ??= new Map();
+    let copies = known[cohort].get(holders);
+    if (!copies) {
+      const sources = deployedSites(problem, problem.cohorts[cohort].previous, sites);
+      copies = copiesFor(
+        problem,
+        sources,
+        holders.map((site) => sites[site]),
+      );
+      known[cohort].set(holders, copies);
+    }
+    return copies;
+  };
 }
 
 export function topologyOf(problem: Problem, options: readonly number[]): Topology {
@@ -40,7 +61,7 @@ export function topologyOf(problem: Problem, options: readonly number[]): Topolo
   const preference = routes.map((from) =>
     range(sites.length).sort((a, b) => from[a].scoreMs - from[b].scoreMs || a - b),
   );
-  return { sites, routes, preference };
+  return { sites, routes, preference, copiesTo: copyFinder(problem, sites) };
 }
 
 /** By entry: the nearest holder, which is also the index of the route to it. An entry serves what it holds. */

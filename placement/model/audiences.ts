@@ -24,21 +24,24 @@ export function audiencesOf(
 ): Pick<Problem, 'audiences' | 'entryGroups'> {
   const [spreadGiB, spreadRequests] = [sum(objects.spreadGiB), sum(objects.spreadRequests)];
   const ranks = dns?.picksEntries?.ranks(ids, regionIds, network);
+  const requests = spread.shares.map((share) => share * spreadRequests);
+  const egressGiB = spread.shares.map((share) => share * spreadGiB);
+  const { placed } = objects;
+  for (let at = 0; at < placed.audience.length; at++) {
+    requests[placed.audience[at]] += placed.requests[at];
+    egressGiB[placed.audience[at]] += placed.sentGiB[at];
+  }
   const audiences = ids.map(
     (id, index): Audience => ({
       id,
       country: network.audience(id).country,
       share: spread.shares[index],
-      requests: spread.shares[index] * spreadRequests,
-      egressGiB: spread.shares[index] * spreadGiB,
+      requests: requests[index],
+      egressGiB: egressGiB[index],
       ...roundTripsOf(network, id, regionIds),
       dnsRank: ranks?.[index],
     }),
   );
-  objects.placed.audience.forEach((audience, at) => {
-    audiences[audience].requests += objects.placed.requests[at];
-    audiences[audience].egressGiB += objects.placed.sentGiB[at];
-  });
   // DNS sees readers inside a cloud as clients in its country.
   const places = audiences.map(({ id, country }) => (network.hasRegion(id) ? country : id));
   return { audiences, entryGroups: dns?.entryGroups(places) ?? ids.map((_, index) => [index]) };

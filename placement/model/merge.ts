@@ -33,9 +33,13 @@ export function mergeItems(items: Items, audiences: number, keyOf: (item: number
   return itemsFrom(rows);
 }
 
+const byCohort = new WeakMap<Items, Items>();
+
 /** An item a cohort, in the order of the cohorts: exact for any placement that treats a cohort's objects alike. */
 export function mergeByCohort(items: Items, audiences: number): Items {
-  return mergeItems(items, audiences, (item) => items.cohort[item]);
+  const merged = byCohort.get(items) ?? mergeItems(items, audiences, (item) => items.cohort[item]);
+  byCohort.set(items, merged);
+  return merged;
 }
 
 /** An item for each cohort and set of holders, and the same placement of those: the evaluator gives the same totals. */

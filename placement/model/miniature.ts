@@ -64,13 +64,12 @@ function sampleOf(items: Items, members: number[], weights: Float64Array, step: 
 
 /** Each item's share of the size, plus its share of the bytes sent and of the requests. */
 export function weightsOf(items: Items): Float64Array {
-  const weights = new Float64Array(items.count);
-  const measures = [
-    items.sizeGiB,
-    weights.map((_, item) => sentGiBOf(items, item)),
-    weights.map((_, item) => requestsOf(items, item)),
-  ];
-  for (const measure of measures) {
+  const [weights, sentGiB, requests] = [0, 0, 0].map(() => new Float64Array(items.count));
+  for (let item = 0; item < items.count; item++) {
+    sentGiB[item] = sentGiBOf(items, item);
+    requests[item] = requestsOf(items, item);
+  }
+  for (const measure of [items.sizeGiB, sentGiB, requests]) {
     const total = sum(measure) || 1;
     for (let item = 0; item < items.count; item++) weights[item] += measure[item] / total;
   }
@@ -81,25 +80,49 @@ export function weightsOf(items: Items): Float64Array {
 function stepFor(weights: Float64Array, limit: number): number {
   let step = sum(weights) / limit;
   for (let round = 0; round < 6 && step > 0; round++) {
-    step *= weights.reduce((picks, weight) => picks + Math.min(1, weight / step), 0) / limit;
+    let picks = 0;
+    for (let item = 0; item < weights.length; item++) picks += Math.min(1, weights[item] / step);
+    step *= picks / limit;
   }
   return step || 1;
 }
 
-function sample(problem: Problem, items: Items, isMember: (item: number) => boolean, limit: number): Item[] {
+/** What samples of any size are drawn from. Items that are no members weigh nothing. */
+interface Frame {
+  weights: Float64Array;
+  /** Of all items' weight. */
+  share: number;
+  /** By policy: its members, like ones side by side, and their total. */
+  strata: { members: number[]; whole: Item }[];
+}
+
+function frameOf(problem: Problem, items: Items, isMember: (item: number) => boolean): Frame {
   const policyOf = (item: number): number => problem.cohorts[items.cohort[item]].policy;
-  const weights = weightsOf(items).map((weight, item) => (isMember(item) ? weight : 0));
-  const step = stepFor(weights, limit);
+  const weights = weightsOf(items);
+  const allWeight = sum(weights) || 1;
+  const alike = new Map<number, number[]>();
+  for (let item = 0; item < items.count; item++) {
+    if (!isMember(item)) {
+      weights[item] = 0;
+      continue;
+    }
+    const key = items.cohort[item] * BINS ** 2 + classOf(items, item, 1);
+    alike.get(key)?.push(item) ?? alike.set(key, [item]);
+  }
+  const byPolicy: number[][] = [];
+  for (const [, members] of [...alike].sort(([a], [b]) => a - b)) {
+    byPolicy[policyOf(members[0])] ??= [];
+    const own = byPolicy[policyOf(members[0])];
+    for (const item of members) own.push(item);
+  }
   const wholes = mergeItems(items, problem.audiences.length, (item) => (isMember(item) ? policyOf(item) : Number.NaN));
-  const order = Float64Array.from(items.cohort, (cohort, item) => cohort * BINS ** 2 + classOf(items, item, 1));
-  const members = range(items.count)
-    .filter(isMember)
-    .sort((a, b) => order[a] - order[b]);
-  return range(wholes.count).flatMap((index) => {
-    const { policy } = problem.cohorts[wholes.cohort[index]];
-    const ofPolicy = members.filter((item) => policyOf(item) === policy);
-    return calibrate(sampleOf(items, ofPolicy, weights, step), itemAt(wholes, index));
-  });
+  const strata = byPolicy.filter(Boolean).map((members, index) => ({ members, whole: itemAt(wholes, index) }));
+  return { weights, share: sum(weights) / allWeight, strata };
+}
+
+function sample(items: Items, { weights, strata }: Frame, limit: number): Item[] {
+  const step = stepFor(weights, limit);
+  return strata.flatMap(({ members, whole }) => calibrate(sampleOf(items, members, weights, step), whole));
 }
 
 function classesOfSpread(problem: Problem, items: Items, limit: number, stratumOf: StratumOf): Item[] {
@@ -111,12 +134,21 @@ function classesOfSpread(problem: Problem, items: Items, limit: number, stratumO
     );
   const fine = merged(items, CLASS_OCTAVES.fine);
   const groups = groupBy(range(fine.count), (item) => groupOf(fine, item));
-  if (fine.count > limit && groups.length > limit / 2)
-    return sample(problem, merged(fine, CLASS_OCTAVES.coarse), () => true, limit);
+  if (fine.count > limit && groups.length > limit / 2) {
+    const coarse = merged(fine, CLASS_OCTAVES.coarse);
+    return sample(
+      coarse,
+      frameOf(problem, coarse, () => true),
+      limit,
+    );
+  }
   const clusters = fine.count > limit && clusterItems(fine, groups, limit);
   const classes = clusters ? mergeItems(fine, audiences, (item) => clusters[item]) : fine;
   return range(classes.count).map((item) => itemAt(classes, item));
 }
+
+/** A catalog is sampled several times over, and most of the work is the same each time. */
+const placedFrames = new WeakMap<Items, Frame>();
 
 /**
  * About `limit` items with the same totals. Objects that share one mix of audiences are merged into classes of like
@@ -124,13 +156,11 @@ function classesOfSpread(problem: Problem, items: Items, limit: number, stratumO
  */
 export function miniature(problem: Problem, items: Items, limit: number, stratumOf: StratumOf = () => 0): Items {
   if (items.count <= limit) return items;
-  const weights = weightsOf(items);
-  const placedShare = sum(weights.map((weight, item) => (isSpread(items, item) ? 0 : weight))) / (sum(weights) || 1);
+  const placed = placedFrames.get(items) ?? frameOf(problem, items, (item) => !isSpread(items, item));
+  placedFrames.set(items, placed);
   const part = (share: number): number => Math.ceil(limit * Math.max(0.1, share));
   return itemsFrom([
-    ...classesOfSpread(problem, items, part(1 - placedShare), stratumOf),
-    ...(items.placed.audience.length > 0
-      ? sample(problem, items, (item) => !isSpread(items, item), part(placedShare))
-      : []),
+    ...classesOfSpread(problem, items, part(1 - placed.share), stratumOf),
+    ...sample(items, placed, part(placed.share)),
   ]);
 }

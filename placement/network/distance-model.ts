@@ -69,8 +69,12 @@ export function pathModel(
   return (from, to) => {
     const { nearness } = outlookOf(from);
     const { weight, weightedPace } = outlookOf(to);
-    const total = (values: number[]): number => values.reduce((sum, value, end) => sum + value * nearness[end], 0);
-    return (distanceKm(from, to) * total(weightedPace)) / total(weight);
+    let [allPace, allWeight] = [0, 0];
+    for (let end = 0; end < nearness.length; end++) {
+      allPace += weightedPace[end] * nearness[end];
+      allWeight += weight[end] * nearness[end];
+    }
+    return (distanceKm(from, to) * allPace) / allWeight;
   };
 }
 

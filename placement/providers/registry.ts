@@ -27,7 +27,7 @@ export function registerProvider(provider: Provider): () => void {
 
 /** Takes the id of a region or a service, such as `aws:us-east-1`, or a provider's name. */
 export function providerOf(id: string): Provider {
-  const provider = known.find(({ name }) => name === id.split(':')[0]);
+  const provider = known.find(({ name }) => id.startsWith(name) && (id[name.length] ?? ':') === ':');
   if (!provider) throw new UserError(printable(`No provider is known for "${id}". Upgrade edgeplan.`));
   return provider;
 }

@@ -11,6 +11,6 @@ export async function solveHere(problem: Problem): Promise<Solved | undefined> {
   return solve(
     { problem, isUnchanged: false },
     onThisThread((task: Task) => new Steps(task, highs)),
-    () => {},
+    { report() {} },
   );
 }

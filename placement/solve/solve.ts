@@ -4,11 +4,11 @@ import type { Threads } from '../../base/threads.js';
 import { evaluate } from '../bill/evaluate.js';
 import { classesOf } from '../model/classes.js';
 import { hasDiskSites } from '../model/disks.js';
-import type { Items } from '../model/items.js';
 import type { Problem } from '../model/problem.js';
 import type { Baseline } from '../plan/plan.js';
 import { onGrid } from './bound/grid.js';
 import { certifyAll, grow, hintsOf, worthProving } from './bound/tree.js';
+import type { WiderProblem } from './estimate.js';
 import type { Finished, Steps, Task } from './steps.js';
 
 /** The local search's work: before the bound starts, while it starts, and after each time that the bound has had its say. */
@@ -44,20 +44,29 @@ export interface Solved extends Omit<Finished, 'fullCopies'> {
 }
 
 export type SolverThreads = Threads<Steps, Task>;
-type Report = (progress: Progress) => void;
+
+export interface SolveOptions {
+  report(progress: Progress): void;
+  /** The same problem with each provider that the config leaves out. A large replan does without. */
+  wider?(): WiderProblem[];
+}
 
 function isLarge({ options, audiences }: Problem): boolean {
   return options.length * audiences.length >= LEAST_LARGE;
 }
 
-async function takeSteps(task: Task, threads: SolverThreads, report: Report): Promise<Solved | undefined> {
+async function takeSteps(task: Task, threads: SolverThreads, options: SolveOptions): Promise<Solved | undefined> {
+  const { report } = options;
   const { problem, previousGap } = task;
   const full = WORK[hasDiskSites(problem) ? 'disks' : 'buckets'];
   const mayBeQuick = previousGap !== undefined && isLarge(problem);
   let work = mayBeQuick ? WORK.quick : full;
   threads.use(task);
   report({ step: 'choosing sites' });
-  const [, simple] = await Promise.all([threads.first('start', work.first), threads.any('simplePlans')]);
+  const starting = threads.first('start', work.first);
+  const simple = await threads.any('simplePlans');
+  const wider = mayBeQuick ? [] : (options.wider?.() ?? []);
+  await starting;
   const setup = await threads.first('setUp', simple.designs, full.guided);
   if (!setup) return undefined;
 
@@ -70,14 +79,15 @@ async function takeSteps(task: Task, threads: SolverThreads, report: Report): Pr
   if (!isQuick) work = full;
 
   report({ step: 'improving the plan', objectiveUsd: leader.usd });
-  const [guided, rounds] = isQuick
-    ? [leader, [[root.leaf]]]
-    : await Promise.all([threads.first('explore', hintsOf([root.leaf]), work.guided), grow(threads, root, leader.usd)]);
+  const guiding = isQuick ? leader : threads.first('explore', hintsOf([root.leaf]), work.guided);
+  const rounds = isQuick ? [[root.leaf]] : await grow(threads, root, leader.usd);
+  // The proof must wait for the search, which leaves the other threads free for these.
+  const estimating = wider.map((one) => threads.any('estimate', one, leader.layout));
+  const guided = await guiding;
 
   report({ step: 'proving a bound', objectiveUsd: guided.usd });
   const hints = hintsOf(rounds[rounds.length - 1]);
   const leaves = worthProving(rounds, guided.usd);
-  const wider = isQuick ? [] : (task.wider ?? []);
   const [, planUsd, certified, ...estimatesUsd] = await Promise.all([
     threads.first(
       'explore',
@@ -86,7 +96,7 @@ async function takeSteps(task: Task, threads: SolverThreads, report: Report): Pr
     ),
     threads.first('place'),
     certifyAll(threads, root, leaves, guided.usd),
-    ...wider.map((_, index) => threads.any('estimate', index, guided.layout)),
+    ...estimating,
   ]);
   if (planUsd === Infinity) return undefined;
 
@@ -100,9 +110,9 @@ async function takeSteps(task: Task, threads: SolverThreads, report: Report): Pr
 }
 
 /** Deployed sites keep their network tiers if the config says so, but the bound holds for plans that change them too. */
-async function solveWithTiers(task: Task, threads: SolverThreads, report: Report): Promise<Solved | undefined> {
+async function solveWithTiers(task: Task, threads: SolverThreads, options: SolveOptions): Promise<Solved | undefined> {
   const { problem } = task;
-  const free = await takeSteps(task, threads, report);
+  const free = await takeSteps(task, threads, options);
   if (!free || !problem.keeps.includes('networkTier')) return free;
   const regions = problem.regions.map((region) =>
     region.deployed && region.options.includes(region.deployed.option)
@@ -113,7 +123,7 @@ async function solveWithTiers(task: Task, threads: SolverThreads, report: Report
     (option) => !regions[problem.options[option].region].options.includes(option),
   );
   if (changed.length === 0) return free;
-  const held = await takeSteps({ ...task, problem: { ...problem, regions }, wider: [] }, threads, report);
+  const held = await takeSteps({ ...task, problem: { ...problem, regions } }, threads, { report: options.report });
   const otherTiers = {
     sites: changed.map((option) => problem.options[option].id),
     objectiveUsd: evaluate(problem, free.design).objectiveUsd,
@@ -121,24 +131,12 @@ async function solveWithTiers(task: Task, threads: SolverThreads, report: Report
   return held && { ...held, lowerBoundUsd: free.lowerBoundUsd, estimates: free.estimates, otherTiers };
 }
 
-/** A problem that has no previous plan, with the objects of one that may. */
-function withObjectsOf({ objects, cohorts }: Problem, fresh: Problem): Problem {
-  const cohortOf = cohorts.map(({ policy }) => fresh.cohorts.findIndex((cohort) => cohort.policy === policy));
-  const own: Items = { ...objects, cohort: objects.cohort.map((cohort) => cohortOf[cohort]) };
-  return { ...fresh, objects: own };
-}
-
 /** Undefined where no plan was found. */
-export async function solve(task: Task, threads: SolverThreads, report: Report): Promise<Solved | undefined> {
+export async function solve(task: Task, threads: SolverThreads, options: SolveOptions): Promise<Solved | undefined> {
   const classes = classesOf(task.problem);
-  if (!classes) return solveWithTiers(task, threads, report);
+  if (!classes) return solveWithTiers(task, threads, options);
   const { problem, classOf } = classes;
-  const wider = task.wider?.map((one) => ({ ...one, problem: withObjectsOf(problem, one.problem) }));
-  const solved = await solveWithTiers(
-    { ...task, problem, parts: onGrid(task.problem.objects), wider },
-    threads,
-    report,
-  );
+  const solved = await solveWithTiers({ ...task, problem, parts: onGrid(task.problem.objects) }, threads, options);
   if (!solved) return undefined;
   const { layout, placement } = solved.design;
   const setOf = classOf.map((index) => placement.setOf[index]);

@@ -31,8 +31,6 @@ export interface Task {
   isUnchanged: boolean;
   /** How far above its bound the previous plan was, as a share. */
   previousGap?: number;
-  /** The same problem with each provider that the config leaves out. */
-  wider?: WiderProblem[];
 }
 
 export interface Finished {
@@ -80,10 +78,8 @@ export class Steps extends Prover {
   }
 
   /** The monthly bill with one of the left-out providers. */
-  estimate(index: number, { sites, entry }: Layout): number | undefined {
-    const { problem, wider = [] } = this.task;
-    const ids = sites.map((option) => problem.options[option].id);
-    return estimateUsd(this.highs, wider[index], { sites: ids, entries: entry.map((site) => ids[site]) });
+  estimate(wider: WiderProblem, layout: Layout): number | undefined {
+    return estimateUsd(this.highs, this.task.problem, layout, wider);
   }
 
   async advice(): Promise<string> {

@@ -11,7 +11,9 @@ function reached({ tiers }: Rate, mostUsed: number): Tier[] {
 
 /** The least that one more unit can add, whatever else is used. */
 export function leastUsd(rate: Rate, mostUsed = Infinity): number {
-  return Math.min(...reached(rate, mostUsed).map(({ usd }) => usd));
+  let least = rate.tiers[0].usd;
+  for (const { from, usd } of rate.tiers) if (from < mostUsed && usd < least) least = usd;
+  return least;
 }
 
 export function meanUsd({ tiers }: Rate, used: number): number {
@@ -52,7 +54,12 @@ export function fallsAndRises(rate: Rate, mostUsed: number): { pieces: Piece[]; 
   return { pieces: piecesOf(falls), rises };
 }
 
+export function onlyFalls({ tiers }: Rate): boolean {
+  for (let at = 1; at < tiers.length; at++) if (tiers[at].usd > tiers[at - 1].usd) return false;
+  return true;
+}
+
 /** The volumes at which a price rises, and by how much. */
 export function risesOf(rate: Rate | undefined): Tier[] {
-  return rate && rate.tiers.length > 1 ? fallsAndRises(rate, Infinity).rises : [];
+  return rate && !onlyFalls(rate) ? fallsAndRises(rate, Infinity).rises : [];
 }

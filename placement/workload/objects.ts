@@ -68,8 +68,12 @@ export function knownObjects(catalog: Catalog, prefix: string | undefined): Obje
     return pending.get(path) ?? UNMATCHED;
   }
 
+  let last = { text: '', spelling: '', object: UNMATCHED };
+
   return {
     slotOf(text, spelling) {
+      // A table often has a path's places one after another.
+      if (text === last.text && spelling === last.spelling) return last.object;
       const likeliest = objectPath(text, spelling);
       let object = byPath.get(withoutPrefix(likeliest, spelling) ?? '');
       if (object === undefined) {
@@ -80,6 +84,7 @@ export function knownObjects(catalog: Catalog, prefix: string | undefined): Obje
         if (object === undefined) return prefix === undefined && spelling !== 'exact' ? hold(candidates) : UNMATCHED;
       }
       isMatched[object] = 1;
+      last = { text, spelling, object };
       return object;
     },
     seeSize() {},

@@ -5,7 +5,7 @@ import { writesPerGiB } from '../../bill/copies.js';
 import { roomUseOf } from '../../model/disks.js';
 import { wireFactor } from '../../model/overhead.js';
 import type { Problem, SiteOption } from '../../model/problem.js';
-import { leastMeanUsd, leastUsd, meanUsd } from '../../tariff/linear-prices.js';
+import { leastMeanUsd, leastUsd, meanUsd, onlyFalls } from '../../tariff/linear-prices.js';
 import type { Rate } from '../../tariff/rate.js';
 import { tieredUsd } from '../../tariff/tiers.js';
 
@@ -66,7 +66,6 @@ export function linkPrices(problem: Problem, usdOf: (rate: Rate, sender: SiteOpt
  * from there to `mostGiB`. No mix of the two then pays more than the rate would charge.
  */
 function copyPrices(firstGiB: number, mostGiB: number): Record<'firstUsd' | 'laterUsd', (rate?: Rate) => number> {
-  const onlyFalls = ({ tiers }: Rate): boolean => tiers.every(({ usd }, at) => at === 0 || usd <= tiers[at - 1].usd);
   const priced = (falling: (rate: Rate) => number) => (rate?: Rate) =>
     rate ? (onlyFalls(rate) ? falling(rate) : leastMeanUsd(rate, mostGiB)) : 0;
   return {

@@ -2,7 +2,7 @@
 
 import type { Highs } from 'highs';
 import { sum, sumOf } from '../../../base/numbers.js';
-import { monthlyCharges, poolUsage, totalUsd } from '../../bill/charges.js';
+import { totalUsd } from '../../bill/charges.js';
 import { type Evaluation, evaluate } from '../../bill/evaluate.js';
 import { type Topology, topologyOf } from '../../bill/topology.js';
 import { atLeast, vmMonthlyUsd } from '../../bill/vms.js';
@@ -131,13 +131,14 @@ export class Assessor {
     this.work +=
       2 * (placement.sets.length + topology.sites.length) * (entry.length + 4 * topology.sites.length) + 1000;
     const evaluation = evaluate(this.problem, { layout, placement }, items, topology);
-    const pools = poolUsage(monthlyCharges(evaluation.usage));
     const fleets = new Map(
       options.flatMap((option, site) =>
         topology.sites[site].prices.contentDisk ? [[option, evaluation.fleets[site]] as const] : [],
       ),
     );
-    return { ...emptyGuide(this.problem), layout, placement, usd: evaluation.objectiveUsd, evaluation, pools, fleets };
+    const { missUsd, limitUsd, unpricedUsd } = emptyGuide(this.problem);
+    const { objectiveUsd: usd, pools } = evaluation;
+    return { layout, placement, usd, evaluation, missUsd, pools, limitUsd, fleets, unpricedUsd };
   }
 
   private finish(

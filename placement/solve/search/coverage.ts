@@ -25,10 +25,18 @@ export interface Covered extends PricedPass {
   splitUsd: number;
 }
 
-export function passAt(placer: Placer, missUsd: number[], warm?: Pass['chosen']): PricedPass {
+function pricesAt(placer: Placer, missUsd: number[]): Float64Array {
   const prices = new Float64Array(placer.table.slots.count);
   prices.set(missUsd);
-  return { ...placer.pass(prices, warm), missUsd };
+  return prices;
+}
+
+function priced({ chosen, routes, usd, use }: Pass, missUsd: number[]): PricedPass {
+  return { chosen, routes, usd, use, missUsd };
+}
+
+export function passAt(placer: Placer, missUsd: number[], warm?: Pass['chosen']): PricedPass {
+  return priced(placer.pass(pricesAt(placer, missUsd), warm), missUsd);
 }
 
 /** By weak duality, no placement that meets the targets costs less. */
@@ -73,7 +81,11 @@ function settle(
       price = price > 0 ? price * factor : modestPrice(placer, pass, target);
     }
     if (splitUsd - bestDualUsd <= toleranceUsd) break;
-    pass = passAt(placer, pass.missUsd.with(target, price), pass.chosen);
+    const missUsd = pass.missUsd.with(target, price);
+    pass =
+      holds && fails
+        ? priced(placer.passBetween(pricesAt(placer, missUsd), holds, fails), missUsd)
+        : passAt(placer, missUsd, pass.chosen);
   }
   return holds && { ...holds, splitUsd };
 }

@@ -204,6 +204,29 @@ export class Placer {
     return pass;
   }
 
+  /** A pass at prices between those of two others. An item that both place alike would be placed so again, and stays. */
+  passBetween(prices: ArrayLike<number>, one: Pass, other: Pass): Pass {
+    const { search } = this;
+    const { width } = this.table;
+    const [chosen, routes, use] = [one.chosen.slice(), one.routes.slice(), one.use.slice()];
+    let { usd } = one;
+    this.setPrices(prices);
+    for (let item = 0, first = 0; item < chosen.length; item++, first += width) {
+      let isAlike = chosen[item] === other.chosen[item];
+      for (let at = first; isAlike && at < first + width; at++) isAlike = routes[at] === other.routes[at];
+      if (isAlike) continue;
+      this.select(item);
+      usd -= this.measure(chosen[item], routes, first, use, -1);
+      chosen[item] = search.best(
+        search.usd(other.chosen[item]) < search.usd(chosen[item]) ? other.chosen[item] : chosen[item],
+      );
+      this.route(chosen[item], routes, first);
+      usd += this.measure(chosen[item], routes, first, use);
+    }
+    this.ownWork += (chosen.length * width) / 24;
+    return { chosen, routes, usd, use };
+  }
+
   /** Lists the entries at which the item has demand, and prices every route from each. */
   private priceDemand(item: number): void {
     const { items, table, routeUsd, sentGiB, requests } = this;

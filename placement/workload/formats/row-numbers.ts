@@ -6,7 +6,7 @@
 import type { Column, Columns, Measure } from './columns.js';
 import { type AmbiguousNumber, DecimalMark } from './decimal-mark.js';
 import type { Row } from './input.js';
-import { type Mark, parseAmount, unitBytes, unitCount } from './numbers.js';
+import { type Mark, parseAmount, toNumber, unitBytes, unitCount } from './numbers.js';
 import { lineError, type Source } from './source.js';
 
 export type Cell = string | number;
@@ -20,7 +20,7 @@ const FEW_BYTES = 10_000;
 type CellValue = number | 'blank' | 'needs-mark';
 
 export class RowNumbers {
-  private readonly wanted: (readonly [Measure, Column])[];
+  private readonly wanted: { measure: Measure; column: Column }[];
   private readonly mark: DecimalMark;
   private waiting: [Row, readonly Cell[]][] = [];
   private hasEnded = false;
@@ -34,12 +34,12 @@ export class RowNumbers {
     measures: readonly Measure[],
     private readonly visit: (row: Row) => void,
   ) {
-    this.wanted = measures.flatMap((measure) => (columns[measure] ? [[measure, columns[measure]] as const] : []));
+    this.wanted = measures.flatMap((measure) => (columns[measure] ? { measure, column: columns[measure] } : []));
     this.mark = new DecimalMark(source, format);
   }
 
   isBlank(cells: readonly Cell[]): boolean {
-    return this.wanted.every(([, { index }]) => BLANK.test(String(cells[index] ?? '')));
+    return this.wanted.every(({ column }) => BLANK.test(String(cells[column.index] ?? '')));
   }
 
   add(row: Row, cells: readonly Cell[]): void {
@@ -66,7 +66,7 @@ export class RowNumbers {
 
   private visitOrHold(row: Row, cells: readonly Cell[]): void {
     let needsMark = false;
-    for (const [measure, column] of this.wanted) {
+    for (const { measure, column } of this.wanted) {
       const cell = cells[column.index] ?? '';
       const value = this.read(cell, measure, column, row.line);
       if (value === 'needs-mark') needsMark = true;
@@ -77,7 +77,7 @@ export class RowNumbers {
   }
 
   private read(cell: Cell, measure: Measure, { name, scale }: Column, line: number): CellValue {
-    if (typeof cell === 'number' || WHOLE.test(cell)) return Number(cell) * scale;
+    if (typeof cell === 'number' || WHOLE.test(cell)) return toNumber(cell) * scale;
     if (this.mark.isShown('.') && POINT_DECIMAL.test(cell)) return Number(cell) * scale;
     if (BLANK.test(cell)) return 'blank';
 

@@ -1,7 +1,7 @@
 /** Tables: finds the header under any title, and turns cells into rows. */
 import { closest } from '../../../base/suggest.js';
 import { checkedByValues } from './column-values.js';
-import { type Columns, findColumns, ignoredColumns, isUsable, type Measure } from './columns.js';
+import { type Column, type Columns, findColumns, ignoredColumns, isUsable, type Measure } from './columns.js';
 import { DELIMITERS, forEachRecord, splitLine } from './delimited.js';
 import type { Remarks, Row, TableInput } from './input.js';
 import { isTooLong, OVER_PATH_LIMIT } from './paths.js';
@@ -39,8 +39,8 @@ function cellsUnder(source: Source, delimiter: string, headerLine: number): Read
     let header: string[] | undefined;
     return forEachRecord(source, delimiter, headerLine, (cells, line) => {
       header ??= cells;
-      if (isSame(header, cells) || cells.every((cell) => /^[-=:\s]*$/.test(cell))) return;
-      if (/^#(\s|$)/.test(cells[0])) return skipped.add('with a comment');
+      if (isSame(header, cells) || cells.every(isRule)) return;
+      if (cells[0].startsWith('#') && /^#(\s|$)/.test(cells[0])) return skipped.add('with a comment');
       if (cells.length > header.length && cells.slice(header.length).some((cell) => cell !== '')) {
         const problem = `this row has ${cells.length} cells, and the header has ${header.length}`;
         throw lineError(source, line, `${problem}. Put a value that holds "${delimiter}" in quotes.`);
@@ -51,13 +51,19 @@ function cellsUnder(source: Source, delimiter: string, headerLine: number): Read
 }
 
 function isSame(header: readonly string[], cells: readonly string[]): boolean {
-  return header.every((name, index) => name === cells[index]);
+  return header[0] === cells[0] && header.every((name, index) => name === cells[index]);
+}
+
+/** As under a Markdown table's header. */
+function isRule(cell: string): boolean {
+  return /^[-=:\s]*$/.test(cell);
 }
 
 export function table(source: Source, format: string, columns: Columns, readCells: ReadCells): TableInput {
   const key = columns.path ? 'path' : columns.place ? 'place' : 'date';
-  const textAt = (cells: readonly Cell[], role: 'path' | 'place' | 'date', line: number): string => {
-    const text = columns[role] ? String(cells[columns[role].index] ?? '') : '';
+  const textAt = (cells: readonly Cell[], column: Column | undefined, line: number): string => {
+    if (!column) return '';
+    const text = String(cells[column.index] ?? '');
     checkEncoding(source, line, text);
     return text;
   };
@@ -70,11 +76,9 @@ export function table(source: Source, format: string, columns: Columns, readCell
     await readCells((cells, line) => {
       const reason = whyLeftOut(cells);
       if (reason) return remarks.skipped.add(reason);
-      const [path, place, date] = [
-        textAt(cells, 'path', line),
-        textAt(cells, 'place', line),
-        textAt(cells, 'date', line),
-      ];
+      const path = textAt(cells, columns.path, line);
+      const place = textAt(cells, columns.place, line);
+      const date = textAt(cells, columns.date, line);
       if (isTooLong(path)) throw lineError(source, line, `this row's path is ${OVER_PATH_LIMIT}.`);
       const row: Row = { line, path, place, date, status: columns.status && statusOf(cells[columns.status.index]) };
       if (columns.storageClass) row.storageClass = String(cells[columns.storageClass.index] ?? '');
@@ -110,8 +114,8 @@ function checkColumns(source: Source, columns: Columns, measures: readonly Measu
 /** A sentence alone in its row, such as "Exported on 3 May". A name with an extension is an object that lacks a size. */
 function isRemark(cells: readonly Cell[]): boolean {
   const text = cells[0];
-  const isAlone = cells.every((cell, index) => index === 0 || cell === '');
-  return isAlone && typeof text === 'string' && /^#|^```|\s/.test(text) && !/\.[a-z]\w{0,5}$/i.test(text);
+  for (let index = 1; index < cells.length; index++) if (cells[index] !== '') return false;
+  return typeof text === 'string' && /^#|^```|\s/.test(text) && !/\.[a-z]\w{0,5}$/i.test(text);
 }
 
 /** Holds back rows labelled "Total" or not at all, until the sums show whether they are totals. */
@@ -126,7 +130,9 @@ class TotalRows {
 
   holds(row: Row): boolean {
     if (TOTAL.test(row[this.key])) return this.held.push(row) > 0;
-    for (const measure of this.measures) this.sums[measure] += row[measure] ?? 0;
+    this.sums.size += row.size ?? 0;
+    this.sums.requests += row.requests ?? 0;
+    this.sums.bytes += row.bytes ?? 0;
     return false;
   }
 
