@@ -26,6 +26,10 @@ const CASES = new Map<string, (rig: Rig) => Promise<string[] | string[][]>>([
 ]);
 
 const names = process.argv.length > 2 ? process.argv.slice(2) : [...CASES.keys()];
+// The nodes would outlast this process, so an interrupted run stops them first.
+const interrupted = new Promise<undefined>((resolve) => {
+  for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => resolve(undefined));
+});
 console.log('| Case | edgeplan | nginx | Target |\n|---|---|---|---|');
 for (const name of names) {
   const run = CASES.get(name);
@@ -34,10 +38,7 @@ for (const name of names) {
     process.exit(2);
   }
   const rig = await Rig.create();
-  try {
-    const result = await run(rig);
-    for (const row of Array.isArray(result[0]) ? result : [result]) console.log(`| ${[row].flat().join(' | ')} |`);
-  } finally {
-    await rig.close();
-  }
+  const result = await Promise.race([run(rig), interrupted]).finally(() => rig.close());
+  if (!result) process.exit(1);
+  for (const row of Array.isArray(result[0]) ? result : [result]) console.log(`| ${[row].flat().join(' | ')} |`);
 }

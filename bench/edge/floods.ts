@@ -10,6 +10,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import * as tls from 'node:tls';
 import { promisify } from 'node:util';
 import { formatCount } from '../../base/format.js';
+import { range } from '../../base/numbers.js';
 import { KiB, MiB } from '../../base/units.js';
 import { BOUNDS } from '../../delivery/http/clients.js';
 import { deployFiles } from './big-files.js';
@@ -19,6 +20,7 @@ import type { Rig } from './rig.js';
 const SITE = 'aws:bench-1';
 const SECONDS = 10;
 const PAUSE_MS = 100;
+const OPENED_AT_ONCE = 50;
 const REQUEST = 'GET /big HTTP/1.1\r\nHost: bench\r\n\r\n';
 
 /** Opens one client's connection. It gives what the client does every `PAUSE_MS`, and a connection that ends is opened again. */
@@ -49,8 +51,12 @@ const readsSlowly: Client = (socket) => {
   return () => socket.read(4 * KiB);
 };
 
+/** Opening ten thousand connections can take longer than the edge keeps an idle one. */
 const idles: Client = (socket) => {
-  socket.write(REQUEST.replace('GET', 'HEAD'));
+  const ask = (): boolean => socket.write(REQUEST.replace('GET', 'HEAD'));
+  const asking = setInterval(ask, 0.8 * BOUNDS.idleSeconds * 1000);
+  socket.once('close', () => clearInterval(asking));
+  ask();
   return () => socket.resume();
 };
 
@@ -113,7 +119,11 @@ export async function flood(rig: Rig, name: keyof typeof FLOODS): Promise<string
   };
 
   const connections: Awaited<ReturnType<typeof open>>[] = [];
-  for (const [count, client] of clients) for (let n = 0; n < count; n++) connections.push(await open(client));
+  for (const [count, client] of clients) {
+    for (let left = count; left > 0; left -= OPENED_AT_ONCE)
+      connections.push(...(await Promise.all(range(Math.min(left, OPENED_AT_ONCE)).map(() => open(client)))));
+  }
+  const stillOpen = connections.filter(({ socket }) => !socket.destroyed).length;
   const endMs = Date.now() + SECONDS * 1000;
   const waitsMs: number[] = [];
   const visitor = (async () => {
@@ -134,5 +144,10 @@ export async function flood(rig: Rig, name: keyof typeof FLOODS): Promise<string
   });
   const peakBytes = Number(/^VmHWM:\s+(\d+)/m.exec(readFileSync(`/proc/${worker}/status`, 'utf8'))?.[1]) * KiB;
   const answered = `another client got ${waitsMs.length} answers, the slowest in ${(Math.max(...waitsMs) / 1000).toFixed(2)} s`;
-  return [label, `${formatCount(peakBytes / 1e6)} MB; ${answered}`, '', `under ${formatCount(targetMb)} MB`];
+  return [
+    label,
+    `${formatCount(peakBytes / 1e6)} MB, with ${formatCount(stillOpen)} open at the start; ${answered}`,
+    '',
+    `under ${formatCount(targetMb)} MB`,
+  ];
 }

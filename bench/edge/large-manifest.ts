@@ -16,9 +16,9 @@ export async function largeManifest(rig: Rig): Promise<string[]> {
     const sha256 = sha256Of(`${n}`);
     manifest.objects.push({ ...model, path: `library/${n % 997}/object-${n}.bin`, key: sha256.slice(32), sha256 });
   }
-  const head = async (path: string): Promise<void> => {
+  const head = async (path: string, expected = 200): Promise<void> => {
     const { status } = await fetch(`${site.url}/${path}`, { method: 'HEAD' });
-    if (status !== 200) throw new Error(`${path} was answered with ${status}.`);
+    if (status !== expected) throw new Error(`${path} was answered with ${status}.`);
   };
   await head('page');
 
@@ -36,7 +36,8 @@ export async function largeManifest(rig: Rig): Promise<string[]> {
     await sleep(20);
   }
   await switching;
-  await head(manifest.objects[OBJECTS - 1].path);
+  // Its holder does not exist. A path that the site did not know would get 404.
+  await head(manifest.objects[OBJECTS - 1].path, 502);
   const { residentBytes } = await site.control.status();
   const measured = `${(switchMs / 1000).toFixed(1)} s; slowest answer meanwhile ${formatCount(slowestMs)} ms; ${formatCount(residentBytes / 1e6)} MB after`;
   return ['Switch to a manifest of 1,000,000 objects', measured, '', ''];
