@@ -12,6 +12,13 @@ import { A, B, useSites } from './support.js';
 const net = useSites();
 const { originOf, at, copyOf } = net;
 const validators = ({ headers }) => [headers.etag, headers['last-modified']];
+/** A quick run of rollouts dates content a little ahead, and until then an edge gives the present time. */
+async function onceDated(site, path) {
+  await eventually(async () => {
+    const { headers } = await at(site, path, { method: 'HEAD' });
+    expect(Date.parse(headers['last-modified'])).toBeLessThan(Date.parse(headers.date));
+  });
+}
 const fromOrigin = async (site) =>
   (await net.rig.site(site).control.status()).counters.peer_received_bytes?.origin ?? 0;
 
@@ -45,6 +52,7 @@ describe.for(['folder', 's3', 'gs'])('an origin: %s', (kind) => {
     expect((await fromOrigin(B)) - before).toBe(1000);
     if (origin.meter) expect(origin.reads('cold.bin').map(({ bytes }) => bytes)).toEqual([1000]);
 
+    await onceDated(A, 'hot.bin');
     for (const [path, content] of Object.entries(FILES)) {
       const [a, b] = [await at(A, path), await at(B, path)];
       expect([path, a.body.equals(content), b.body.equals(content), a.status]).toEqual([path, true, true, 200]);
@@ -94,6 +102,7 @@ test('with its only holder killed an object comes from the origin, and so does t
   const content = noise(3 * MiB, 'only');
   const origin = await originOf(hasEmulators ? 's3' : 'folder', { 'only.bin': content });
   await net.rollOut(origin.settings, { 'only.bin': { holders: [B], allowed: [B] } });
+  await onceDated(A, 'only.bin');
   const held = await at(A, 'only.bin');
   expect(routeOf(held)).toEqual([A, B]);
 
