@@ -29,8 +29,8 @@ export default defineConfig({
     ],
     sequence: { sequencer: LongestFirst },
     reporters: ['default', new SkipReporter()],
-    // As in cli/main.ts, for the tests that plan in their own process.
-    execArgv: ['--wasm-tiering-budget=50000000'],
+    // The first is as in base/compiler-flags.ts. The second spares each process many small collections while it loads.
+    execArgv: ['--wasm-tiering-budget=50000000', '--min-semi-space-size=16'],
     // The default on two cores is one worker, and these tests spend much of their time waiting on other processes.
     maxWorkers: Math.max(3, availableParallelism() - 1),
     testTimeout: 180_000,

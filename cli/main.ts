@@ -1,7 +1,7 @@
 #!/usr/bin/env node
 import { readFileSync } from 'node:fs';
-import { setFlagsFromString } from 'node:v8';
 import { Command, CommanderError } from '@commander-js/extra-typings';
+import { optimiseOnlyHotWasm } from '../base/compiler-flags.js';
 import { codeOf, ExitCode, messageOf, UserError } from '../base/errors.js';
 import { packagePath } from '../base/package.js';
 import { addAgent } from './commands/agent.js';
@@ -50,8 +50,7 @@ for (const addCommands of groups) addCommands(program);
 // The SDK's notice about its future releases would land in the middle of a plan.
 process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED ??= 'true';
 
-// By default V8 optimises so much of HiGHS that a small plan spends more on compiling it than on running it.
-setFlagsFromString('--wasm-tiering-budget=50000000');
+optimiseOnlyHotWasm();
 
 // A reader such as `head` may close the pipe early.
 process.stdout.on('error', (error) => {

@@ -3,7 +3,7 @@ import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, beforeAll, expect, it, onTestFinished } from 'vitest';
-import { parse } from 'yaml';
+import { parse, stringify } from 'yaml';
 import { packagePath } from '../base/package.js';
 import { expectServed, killAll, processesUnder, urlsOf } from './stacks/support/project.js';
 import { plainPulumi } from './stacks/support/pulumi.js';
@@ -23,6 +23,13 @@ async function output(running) {
 const edgeplan = (...args) => output(run(join(cwd, 'node_modules/.bin/edgeplan'), args, { cwd }));
 const read = (name) => readFileSync(join(cwd, name), 'utf8');
 const sample = () => ({ 'maps/harbour.pak': readFileSync(join(cwd, 'content/maps/harbour.pak')) });
+
+/** For one test. The sample's plan over every region takes seconds, and the first test makes it. */
+function onFewRegions() {
+  const config = read('edgeplan.yaml');
+  onTestFinished(() => writeFiles(cwd, { 'edgeplan.yaml': config }));
+  writeFiles(cwd, { 'edgeplan.yaml': stringify({ ...parse(config), regions: { include: ['linode:*'] } }) });
+}
 
 beforeAll(async () => {
   writeFiles(cwd, { 'package.json': '{ "private": true }' });
@@ -46,6 +53,7 @@ it('goes from init to a served object to destroy', { timeout: 5 * MINUTES }, asy
 });
 
 it('runs under plain pulumi', { timeout: 5 * MINUTES }, async () => {
+  onFewRegions();
   onTestFinished(() => killAll(processesUnder(root)));
   const { pulumi } = await plainPulumi(cwd);
   await output(pulumi('stack', 'select', '--create', 'local'));
@@ -56,6 +64,7 @@ it('runs under plain pulumi', { timeout: 5 * MINUTES }, async () => {
 });
 
 it("runs and type-checks the API page's examples", { timeout: 3 * MINUTES }, async () => {
+  onFewRegions();
   const page = read('node_modules/edgeplan/docs/api.md');
   const [planner, agent] = [...page.matchAll(/```js\n(.*?)```/gs)].map((match) => match[1]);
   writeFiles(cwd, { 'planner.mjs': planner, 'agent.mjs': agent });

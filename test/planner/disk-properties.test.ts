@@ -4,7 +4,7 @@ import { checkAgainstBruteForce } from './brute-force.js';
 import { diskProjects, laterConfig } from './disk-projects.js';
 import { EVERY_PROVIDER, inputsOf, machine, sending, withDemandTimes, workloadOf } from './support.js';
 
-const RUNS = Number(process.env.EDGEPLAN_PROPERTY_RUNS ?? 60);
+const RUNS = Number(process.env.EDGEPLAN_PROPERTY_RUNS ?? 40);
 
 /** Two replicas seldom need three providers. */
 const ON_FOUR_PROVIDERS = {

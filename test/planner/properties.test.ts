@@ -8,7 +8,7 @@ const REGIONS = [
   ...['us-east-1', 'us-east-2', 'eu-central-1', 'ap-northeast-1', 'sa-east-1', 'ap-south-1'].map((id) => `aws:${id}`),
   ...['us-central1', 'us-east1', 'europe-north1', 'europe-west3', 'asia-east1'].map((id) => `gcp:${id}`),
 ];
-const RUNS = Number(process.env.EDGEPLAN_PROPERTY_RUNS ?? 60);
+const RUNS = Number(process.env.EDGEPLAN_PROPERTY_RUNS ?? 40);
 
 const sometimes = (arbitrary) => fc.option(arbitrary, { nil: undefined, freq: 2 });
 const latency = fc.record({

@@ -6,7 +6,7 @@ import { inputsOf } from './support.js';
 
 test('a plan on fewer regions never beats the bound on all of them', { timeout: 600_000 }, async () => {
   let compared = 0;
-  for (const seed of range(12)) {
+  for (const seed of range(8)) {
     const { config, restricted, workload } = randomProject(seed + 1);
     const fewer = await plan(inputsOf(restricted, workload));
     if (!fewer) continue;

@@ -34,7 +34,7 @@ async function visit(url) {
       );
       if (fault) errors.push(`${url} ${path}: ${fault}`);
       downloads++;
-      if (goesOn()) await sleep(50);
+      if (goesOn()) await sleep(120);
     }
   } while (goesOn());
 }
