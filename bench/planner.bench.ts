@@ -108,9 +108,9 @@ function replan(name: string, configFile: string, workload: Workload, first: Mea
   const planFile = join(dirname(configFile), 'plan.json');
   writeTables(dirname(configFile), withChangedDemand(workload));
   const again = measure(`${name}/replan`, configFile, planFile, planFile);
-  const planning = (again.seconds - again.readSeconds) / (first.seconds - first.readSeconds);
+  const [share, before] = [again.seconds, again.solvingFromSeconds].map((part) => (part / first.seconds).toFixed(2));
   peers.push(
-    `${name}: a replan takes ${(again.seconds / first.seconds).toFixed(2)} of the time (target: a third), or ${planning.toFixed(2)} without reading the tables.`,
+    `${name}: a replan takes ${share} of the first plan's time (target: a third), and ${before} before its solver starts.`,
   );
 }
 

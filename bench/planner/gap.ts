@@ -50,6 +50,7 @@ export async function explainGap(configFile: string, plan: Plan): Promise<string
   let { leaf } = root;
   for (let run = 0; run < SETTLING_RUNS; run++)
     leaf = prover.branch(setup, { ...root.leaf, values: leaf.values }, decisions);
+  leaf = prover.refit(setup, leaf);
   const itemsUsd = prover.certify(setup, leaf, { part: 0, parts: 1, clientSteps: 4e7, toleranceUsd: 0 });
   const [{ boundUsd }] = prover.branchesAt(setup, [{ ...leaf, itemsUsd }]);
 

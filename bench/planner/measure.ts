@@ -11,9 +11,9 @@ import { loadHighs } from '../../placement/solve/highs/highs.js';
 
 export interface Measured {
   plan: Plan;
-  /** Of the whole process, and the part of that before planning starts. */
+  /** Of the whole process, and the part of that before the solver starts. */
   seconds: number;
-  readSeconds: number;
+  solvingFromSeconds: number;
   cpuSeconds: number;
   peakBytes: number;
 }

@@ -12,11 +12,16 @@ const { loadConfig } = (await load('config/load.js')) as typeof import('../../pl
 const { loadInputs, makePlan } = (await load('planner.js')) as typeof import('../../placement/planner.js');
 
 const inputs = await loadInputs(await loadConfig(configFile));
-const readSeconds = performance.now() / 1000;
-const { plan } = await makePlan(inputs, { previous: previousFile && JSON.parse(readFileSync(previousFile, 'utf8')) });
+let solvingFromSeconds: number | undefined;
+const { plan } = await makePlan(inputs, {
+  previous: previousFile && JSON.parse(readFileSync(previousFile, 'utf8')),
+  onProgress() {
+    solvingFromSeconds ??= performance.now() / 1000;
+  },
+});
 if (planFile) writeFileSync(planFile, JSON.stringify(plan));
 const { maxRSS, userCPUTime, systemCPUTime } = process.resourceUsage();
 const cpuSeconds = (userCPUTime + systemCPUTime) / 1e6;
 console.log(
-  JSON.stringify({ plan: { ...plan, placement: undefined }, peakBytes: maxRSS * 1024, cpuSeconds, readSeconds }),
+  JSON.stringify({ plan: { ...plan, placement: undefined }, peakBytes: maxRSS * 1024, cpuSeconds, solvingFromSeconds }),
 );

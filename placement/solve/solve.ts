@@ -7,7 +7,8 @@ import { hasDiskSites } from '../model/disks.js';
 import type { Problem } from '../model/problem.js';
 import type { Baseline } from '../plan/plan.js';
 import { onGrid } from './bound/grid.js';
-import { certifyAll, grow, hintsOf, worthProving } from './bound/tree.js';
+import type { Certified } from './bound/prover.js';
+import { certifyAll, grow, hintsOf, refitted, worthProving } from './bound/tree.js';
 import type { WiderProblem } from './estimate.js';
 import type { Finished, Steps, Task } from './steps.js';
 
@@ -88,6 +89,8 @@ async function takeSteps(task: Task, threads: SolverThreads, options: SolveOptio
   report({ step: 'proving a bound', objectiveUsd: guided.usd });
   const hints = hintsOf(rounds[rounds.length - 1]);
   const leaves = worthProving(rounds, guided.usd);
+  const certify = async (): Promise<Certified[]> =>
+    certifyAll(threads, root, isQuick ? leaves : await refitted(threads, root, leaves, guided.usd), guided.usd);
   const [, planUsd, certified, ...estimatesUsd] = await Promise.all([
     threads.first(
       'explore',
@@ -95,7 +98,7 @@ async function takeSteps(task: Task, threads: SolverThreads, options: SolveOptio
       isLarge(problem) && guided.usd < leaves[0].usd * (1 + NO_MORE_SEARCH) ? 0 : work.guided,
     ),
     threads.first('place'),
-    certifyAll(threads, root, leaves, guided.usd),
+    certify(),
     ...estimating,
   ]);
   if (planUsd === Infinity) return undefined;

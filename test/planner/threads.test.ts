@@ -8,6 +8,7 @@ import { classesOf } from '../../placement/model/classes.js';
 import { makePlan } from '../../placement/planner.js';
 import { Prover } from '../../placement/solve/bound/prover.js';
 import { setupFor } from '../../placement/solve/bound/setup.js';
+import { Finder } from '../../placement/solve/finder.js';
 import { loadHighs } from '../../placement/solve/highs/highs.js';
 import { Explorer } from '../../placement/solve/search/explorer.js';
 import { designOf, objectsOf, priceDesign } from './reference.js';
@@ -95,4 +96,20 @@ test.each([
   expect(boundUsd / leaf.usd).toBeGreaterThan(0.999);
   expect(boundUsd / leaf.usd).toBeLessThan(1.005);
   expect(leaf.usd).toBeLessThan(explorer.best.usd);
+});
+
+test('multipliers that are fitted to a larger sample prove more of the whole catalog, and stay under a plan', async () => {
+  const problem = buildProblem(inputsOf({ ...CONFIG, latency: { maxMs: 120, coverage: 0.7 } }, regional(8000)));
+  const finder = new Finder(problem, await loadHighs());
+  finder.start([], 1e6);
+  finder.placeLeader();
+  const prover = new Prover(problem, () => problem.objects);
+  const { setup, leaf, isSampled } = prover.root(setupFor(problem, finder.explorer.best, 1.05 * finder.bestUsd));
+  const [firstUsd, refittedUsd] = [leaf, prover.refit(setup, leaf)].map((node) => {
+    const itemsUsd = prover.certify(setup, node, { part: 0, parts: 1, clientSteps: 3e6, toleranceUsd: 1 });
+    return prover.branchesAt(setup, [{ ...node, itemsUsd }])[0].boundUsd;
+  });
+  expect(isSampled).toBe(true);
+  expect(refittedUsd).toBeGreaterThan(firstUsd);
+  expect(refittedUsd).toBeLessThan(finder.bestUsd);
 });

@@ -29,6 +29,7 @@ const SCOUT = { steps: 100, firstRate: 0.25 };
 const ROOT = { steps: 300, firstRate: 0.1 };
 const ROOT_ON_DISKS = { steps: 800, firstRate: 0.15 };
 const BRANCH = { steps: 90, firstRate: 0.02 };
+const REFIT = { steps: 200, firstRate: 0.08, times: 4 };
 
 /** A node of the tree, with what its solution suggests. */
 export interface Leaf extends Trained {
@@ -50,6 +51,8 @@ export interface Root {
   leaf: Leaf;
   /** How large the work is: of training one branch, in figures read, and of proving one. */
   size: { branchWork: number; clients: number; width: number; effort: number; hasDisks: boolean };
+  /** Whether the miniature is a small sample of objects with audiences of their own. */
+  isSampled: boolean;
 }
 
 export interface Proof extends Bound {
@@ -89,11 +92,18 @@ export class Prover {
       effort: this.effort,
       hasDisks: hasDiskSites(this.problem),
     };
-    return { setup, leaf, size };
+    return { setup, leaf, size, isSampled: this.items.placed.audience.length > REFIT.times * clientCount };
   }
 
   branch(setup: Setup, from: Run['from'], decisions: Decisions): Leaf {
     return this.train(setup, { ...BRANCH, from, decisions });
+  }
+
+  /** Goes on with a larger sample. Multipliers fit the sample that they were found on better than they fit the rest. */
+  refit(setup: Setup, leaf: Leaf): Leaf {
+    const from = this.trainerFor(setup).withoutPremiums(leaf);
+    const trainer = this.newTrainer(setup, REFIT.times * this.effort);
+    return trainer.withoutPremiums({ ...leaf, ...trainer.run({ ...REFIT, from, decisions: leaf.decisions }) });
   }
 
   certify(setup: Setup, leaf: Trained, share: Share): number {
@@ -161,13 +171,16 @@ export class Prover {
 
   private trainerFor(setup: Setup): Trainer {
     const key = JSON.stringify([setup, [...setup.limitUsd]]);
-    if (this.last?.key === key) return this.last.trainer;
+    if (this.last?.key !== key) this.last = { key, trainer: this.newTrainer(setup, this.effort) };
+    return this.last.trainer;
+  }
+
+  private newTrainer(setup: Setup, effort: number): Trainer {
     const { problem, items } = this;
     const clientsPerItem = Math.min(problem.audiences.length, this.clientsInAll() / items.count);
-    const limit = Math.ceil((this.effort * MINIATURE_CLIENTS) / Math.max(4, clientsPerItem));
+    const limit = Math.ceil((effort * MINIATURE_CLIENTS) / Math.max(4, clientsPerItem));
     const few = miniature(problem, items, limit, (some, item) => heatOf(setup.scale, some, item));
-    this.last = { key, trainer: new Trainer(new Population(this.relaxed(setup), setup.scale, few), setup) };
-    return this.last.trainer;
+    return new Trainer(new Population(this.relaxed(setup), setup.scale, few), setup);
   }
 
   private wholeFor(setup: Setup): Population {

@@ -16,17 +16,18 @@ const LAST_RATE = 0.0015;
 const CHANGED_STEP = 2;
 /** The square of a slope to expect at first. */
 const FIRST_POWER = 0.1;
+/** The premiums come last, so that the others stand in the same places for any miniature. */
 const FAMILIES = [
   'byte',
   'request',
   'miss',
   'copy',
   'hit',
-  'premium',
   'audiencePremium',
   'port',
   'room',
   'allowance',
+  'premium',
 ] as const;
 
 type FamilyName = (typeof FAMILIES)[number];
@@ -51,7 +52,7 @@ export interface Trained {
   /** By place. */
   portUsd: Float64Array;
   roomUsd: Float64Array;
-  /** Every multiplier, to go on from. */
+  /** The multipliers, to go on from. Any that are left off the end start anew. */
   values: Float32Array;
 }
 
@@ -108,7 +109,7 @@ export class Trainer {
   run({ steps, firstRate, from, decisions }: Run): Trained {
     const { calls, tables } = this;
     const { values, mean, mixedEntry, mixedOpen, mixedTiersUsd, mixedStoredGiB } = tables;
-    this.moveTo(from?.values ?? this.firstValues, decisions);
+    this.moveTo(from?.values ?? [], decisions);
     this.setStepSizes(decisions, from?.decisions ?? decisions);
     mean.set(values);
     tables.power.fill(FIRST_POWER);
@@ -134,6 +135,11 @@ export class Trainer {
       roomUsd: this.valuesOf('room'),
       values: values.slice(),
     };
+  }
+
+  /** A node with only the multipliers that hold for any miniature. */
+  withoutPremiums<Node extends Trained>(node: Node): Node {
+    return { ...node, values: node.values.slice(0, this.tables.premiumAt) };
   }
 
   /** Returns a node's multipliers, and makes them the ones at which `offers` works. */
@@ -192,9 +198,10 @@ export class Trainer {
     if (changed.length > 0) lengthen(missAt, targets);
   }
 
-  private moveTo(values: Float32Array, { banned, opened }: Decisions): void {
+  private moveTo(values: ArrayLike<number>, { banned, opened }: Decisions): void {
     const { tables } = this;
     const { width, places } = tables;
+    tables.values.set(this.firstValues);
     tables.values.set(values);
     tables.banned.fill(1);
     for (let audience = 0; audience < tables.audiences; audience++)

@@ -5,7 +5,7 @@ import type { Threads } from '../../../base/threads.js';
 import type { Layout } from '../../model/problem.js';
 import type { Certified, Leaf, Prover, Root } from './prover.js';
 
-export type ProverThreads = Pick<Threads<Pick<Prover, 'branch' | 'certify'>>, 'any'>;
+export type ProverThreads = Pick<Threads<Pick<Prover, 'branch' | 'refit' | 'certify'>>, 'any'>;
 
 /** Branching stops once the bound is this close to the plan. */
 const GOOD_GAP = 0.007;
@@ -18,6 +18,8 @@ const MOST_LEAVES = { buckets: 12, disks: 50 };
 /** Past so many leaves, a tree goes on only if it has closed this share of the gap. */
 const TRIAL_LEAVES = 10;
 const LEAST_PROGRESS = 0.2;
+/** With a wider gap, a tree of one leaf is worth fitting to a larger sample. */
+const WIDE_GAP = 0.03;
 /** The proof's work limit: clients times steps. */
 const PROOF_STEPS = 2e7;
 /** To finish sooner it may give up this share of the plan, or of the gap that is left anyway. */
@@ -59,6 +61,17 @@ export function worthProving(rounds: readonly Leaf[][], planUsd: number): Leaf[]
   const bestUsd = Math.max(...rounds.map(([weakest]) => weakest.usd));
   const enoughUsd = Math.min(planUsd / (1 + GOOD_GAP), bestUsd - PROOF_TOLERANCE.ofPlan * planUsd);
   return rounds.find(([weakest]) => weakest.usd >= enoughUsd) ?? rounds[0];
+}
+
+/** A catalog that is too large for branching gains more from a larger sample. */
+export async function refitted(
+  threads: ProverThreads,
+  { setup, isSampled }: Root,
+  leaves: Leaf[],
+  planUsd: number,
+): Promise<Leaf[]> {
+  const isWorthIt = isSampled && leaves.length === 1 && planUsd > leaves[0].usd * (1 + WIDE_GAP);
+  return isWorthIt ? [await threads.any('refit', setup, leaves[0])] : leaves;
 }
 
 export function certifyAll(
