@@ -3,6 +3,8 @@ import { spawnSync } from 'node:child_process';
 import { mkdirSync, mkdtempSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { messageOf } from '../../base/errors.js';
 import { interned } from '../../base/interned.js';
 import { isDiskFull } from '../../base/reserve.js';
 import type { Manifest } from '../../delivery/manifest/manifest.js';
@@ -28,6 +30,8 @@ export const SITES = ['a', 'b', 'c'];
 /** The other site has the machine's disk, on which there is room for its cache. */
 export const SMALL_DISK_SITES = ['a', 'b'];
 export const DISK_BYTES = 48 * 2 ** 20;
+/** A closed connection keeps its port for a minute. */
+const PORT_WAIT_MS = 70_000;
 const HOST = '127.0.0.1';
 
 export interface Site extends LocalNode {
@@ -89,9 +93,16 @@ export class Network {
     }
   }
 
+  /** On the same ports. While the site was down, the kernel may have lent one of them to a connection. */
   async restart(site: string): Promise<void> {
     await stopNode(this.sites[site].folder, 0);
-    await startNode(this.sites[site], this.sites[site].ports);
+    for (const deadlineMs = Date.now() + PORT_WAIT_MS; ; await sleep(1000)) {
+      try {
+        return void (await startNode(this.sites[site], this.sites[site].ports));
+      } catch (error) {
+        if (!messageOf(error).includes('EADDRINUSE') || Date.now() > deadlineMs) throw error;
+      }
+    }
   }
 
   /** Leaves no free byte on the site's disk, until the function that it returns is called. */
