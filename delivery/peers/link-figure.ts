@@ -1,7 +1,10 @@
 /** A figure moves only when this many samples in a row lie on one side of its band. */
 const SAMPLES = 5;
-const BAND_MS = 8;
-const BAND_SHARE = 0.15;
+
+/** How far a figure may be from the truth: the width of its band on each side. */
+export function noiseMs(rttMs: number): number {
+  return Math.max(8, 0.15 * rttMs);
+}
 
 /** A link's round trip as routing sees it: steady under noise, so that routes do not flap. */
 export class LinkFigure {
@@ -15,7 +18,7 @@ export class LinkFigure {
   add(sampleMs: number): void {
     this.#samples = [...this.#samples.slice(1 - SAMPLES), sampleMs];
     if (this.#samples.length < SAMPLES) return;
-    const bandMs = Math.max(BAND_MS, BAND_SHARE * this.rttMs);
+    const bandMs = noiseMs(this.rttMs);
     const [least, most] = [Math.min(...this.#samples), Math.max(...this.#samples)];
     // Queues only ever add to a round trip, so the least sample is the truest.
     if (least > this.rttMs + bandMs || most < this.rttMs - bandMs) this.rttMs = Math.round(least);

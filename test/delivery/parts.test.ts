@@ -38,12 +38,18 @@ function bodyOf(content, range, { pieceBytes = 10, failAfter = Infinity, onClose
 }
 
 describe('forwarding tables', () => {
+  const link = fc.oneof(fc.integer({ min: 1, max: 60 }), fc.constant(Infinity));
+  const matrixOf = (cell) => fc.array(fc.array(cell, { minLength: 6, maxLength: 6 }), { minLength: 6, maxLength: 6 });
+  const ids = [...'abcdef'];
+  const sites = ids.map((id) => ({ id }));
+  const hopsOf = (plannedMs, measuredMs) =>
+    tableOf({ sites: sites.slice(0, plannedMs.length), rttMs: plannedMs }, 'a', measuredMs).map(({ hops }) =>
+      hops.join(''),
+    );
+
   test('send a miss where the bill says, by a route that visits no site twice', () => {
-    const link = fc.oneof(fc.integer({ min: 1, max: 60 }), fc.constant(Infinity));
-    const matrix = fc.array(fc.array(link, { minLength: 6, maxLength: 6 }), { minLength: 6, maxLength: 6 });
-    const ids = [...'abcdef'];
     const check = (rttMs, holders) => {
-      const table = tableOf({ sites: ids.map((id) => ({ id })) }, 'a', rttMs);
+      const table = tableOf({ sites, rttMs }, 'a', rttMs);
       const billed = nearestHolder(routesFrom(0, rttMs), holders);
       expect(
         routesToHolders(
@@ -53,7 +59,42 @@ describe('forwarding tables', () => {
       ).toEqual(billed?.hops.slice(1).map((index) => ids[index]));
       for (const { hops } of table) expect(new Set(['a', ...hops]).size).toBe(hops.length + 1);
     };
-    fc.assert(fc.property(matrix, fc.subarray([1, 2, 3, 4, 5]), check), SEEDED);
+    fc.assert(fc.property(matrixOf(link), fc.subarray([1, 2, 3, 4, 5]), check), SEEDED);
+  });
+
+  test('keep the billed order among holders that turn out equally near, and leave it for a clear gain', () => {
+    const from = (toB, toC, between = 8) => [
+      [0, toB, toC],
+      [toB, 0, between],
+      [toC, between, 0],
+    ];
+    const planned = from(85, 92);
+    for (const [toB, toC] of [
+      [2, 1],
+      [8, 0],
+      [220, 200],
+    ]) {
+      expect(hopsOf(planned, from(toB, toC, 20)), `${toB} and ${toC} ms`).toEqual(['b', 'c']);
+    }
+    expect(hopsOf(planned, from(12, 1))).toEqual(['c', 'b']);
+    expect(hopsOf(planned, from(240, 200))).toEqual(['c', 'b']);
+    expect(hopsOf(planned, from(Infinity, 92))).toEqual(['c', 'cb']);
+    // A planned relay stays too, until the direct link is clearly better.
+    expect(hopsOf(from(20, 90), from(20, 35))).toEqual(['b', 'bc']);
+    expect(hopsOf(from(20, 90), from(20, 25))).toEqual(['b', 'c']);
+  });
+
+  test('reach every site that can be reached, over links that are up, whatever was planned', () => {
+    const check = (plannedMs, measuredMs) => {
+      const table = hopsOf(plannedMs, measuredMs);
+      const reached = routesFrom(0, measuredMs).flatMap((route, site) => (route && site > 0 ? [ids[site]] : []));
+      expect(table.map((hops) => hops.at(-1)).sort()).toEqual(reached);
+      for (const hops of table) {
+        const path = [...`a${hops}`].map((id) => ids.indexOf(id));
+        expect(path.slice(1).map((to, index) => measuredMs[path[index]][to])).not.toContain(Infinity);
+      }
+    };
+    fc.assert(fc.property(matrixOf(link), matrixOf(link), check), SEEDED);
   });
 
   test('do not move with jitter or with bursts of delay, and follow a lasting change', () => {

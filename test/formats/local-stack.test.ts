@@ -83,7 +83,7 @@ test('serves, lists, verifies and gives its log with the origin away, then goes 
   await expectServed(urlsOf(outputs), CONTENT);
   await expectAdminRoutes(nodeOf(US), nodeOf('controller'));
   // The sites may not have reached the controller yet.
-  await vi.waitFor(async () => expect(await json('status', '--verify')).toMatchObject({ ok: true }), 90_000);
+  await vi.waitFor(async () => expect(await json('status', '--verify')).toMatchObject({ ok: true, drift: [] }), 90_000);
 
   renameSync(join(folder, 'away'), join(folder, 'content'));
   const copies = () =>

@@ -15,6 +15,7 @@ import { bootMachines, makeLabProject } from './support/project.js';
 import { sentInReplay } from './support/replay.js';
 
 const SLOW = { timeout: 1_200_000 };
+const NO_DRIFT = { ok: true, drift: [] };
 const machine = (name, location, ssh) => ({ name, location, ssh, diskGiB: 1, portMbps: 1000, monthlyUsd: 10 });
 const MACHINES = [
   machine('nyc', 'US', 'first'),
@@ -131,7 +132,7 @@ test('three machines go up, stay, reboot, upgrade, lose one, and are left clean'
     ),
   }));
   // A site that has just restarted counts as down for a moment, and a miss would then go to another holder.
-  await expect.poll(() => project.json('status'), { timeout: 60_000 }).toMatchObject({ ok: true });
+  await expect.poll(() => project.json('status'), { timeout: 60_000 }).toMatchObject(NO_DRIFT);
   const sent = await sentInReplay(lab, hosts, replays);
   const traffic = bill.filter(({ item, detail }) => /egress|transfer/.test(item) && detail !== 'probes');
   const billed = ids.map(
@@ -166,7 +167,7 @@ test('three machines go up, stay, reboot, upgrade, lose one, and are left clean'
   expect(dropped.said).toMatch(/from own:nyc to own:fra/);
   expect(dropped.said).toMatch(/own:ams does not answer.*was not cleaned/);
   expect((await project.json('ls')).map(({ holders }) => holders.join())).toEqual(Array(4).fill('own:fra,own:nyc'));
-  expect(await project.json('status')).toMatchObject({ ok: true });
+  expect(await project.json('status')).toMatchObject(NO_DRIFT);
   const udpBytes = /bytes (\d+)/.exec(await succeeds(lab.run(['nft', 'list', 'ruleset'])))[1];
   expect(Number(udpBytes)).toBeGreaterThan(readFileSync(join(origin, 'video/large.bin')).length);
 

@@ -62,7 +62,7 @@ test('up, status, ls, logs and destroy use the backend that plain pulumi would',
   expect(await bucket.keys()).toContain('.pulumi/stacks/edgeplan/prod.json');
   expect(existsSync(join(mine, '.edgeplan/state'))).toBe(false);
 
-  expect(await json(you('status'))).toMatchObject({ ok: true });
+  expect(await json(you('status'))).toMatchObject({ ok: true, drift: [] });
   expect(await json(you('ls'))).toHaveLength(Object.keys(CONTENT).length);
   expect((await json(you('logs'))).map(({ path }) => path.replace(/^\//, ''))).toContain('index.html');
   expect(JSON.parse(await succeed(pulumi('stack', 'output', '--json', '--stack', 'prod')))).toEqual(first);
