@@ -2,7 +2,7 @@
  * Appends to a file past the page cache (`O_DIRECT`). That spares the kernel a new page for every 4 KiB, and pushes no
  * other file out of memory. Such writes must start and end on a page, both in the file and in memory.
  */
-import { closeSync, constants, openSync } from 'node:fs';
+import { closeSync, constants, openSync, statfsSync } from 'node:fs';
 import { KiB, MiB } from '../../base/units.js';
 import { writev } from '../folder/descriptors.js';
 import { loadFfi } from '../native/ffi.js';
@@ -10,6 +10,8 @@ import { loadFfi } from '../native/ffi.js';
 const PAGE_BYTES = 4 * KiB;
 /** There are two: one is filled while the other is written. */
 const BUFFER_BYTES = 2 * MiB;
+/** A file system in memory takes the flag but has no cache to pass, so the buffers would only add a copy. */
+const TMPFS = 0x01021994;
 
 export class DirectFile {
   private heldBytes = 0;
@@ -29,6 +31,7 @@ export class DirectFile {
     const start = PAGE_BYTES - (ffi.addressOf(memory) % PAGE_BYTES);
     const bufferAt = (at: number): Buffer => memory.subarray(at, at + BUFFER_BYTES);
     try {
+      if (statfsSync(path).type === TMPFS) return undefined;
       const fd = openSync(path, constants.O_WRONLY | constants.O_APPEND | constants.O_DIRECT);
       return new DirectFile(fd, [bufferAt(start), bufferAt(start + BUFFER_BYTES)]);
     } catch {
