@@ -1,10 +1,7 @@
+import { noiseMs } from '../routes/tables.js';
+
 /** A figure moves only when this many samples in a row lie on one side of its band. */
 const SAMPLES = 5;
-
-/** How far a figure may be from the truth: the width of its band on each side. */
-export function noiseMs(rttMs: number): number {
-  return Math.max(8, 0.15 * rttMs);
-}
 
 /** A link's round trip as routing sees it: steady under noise, so that routes do not flap. */
 export class LinkFigure {

@@ -1,7 +1,11 @@
 import { RELAY_PENALTY_MS, type Route, routesFrom } from '../../placement/network/routing.js';
 import type { ManifestHead } from '../manifest/manifest.js';
-import { noiseMs } from '../peers/link-figure.js';
 import type { ForwardingTable, Links, SiteRoute } from './messages.js';
+
+/** The least difference from this round trip that routing takes for real. */
+export function noiseMs(rttMs: number): number {
+  return Math.max(8, 0.15 * rttMs);
+}
 
 /** The plan's round trips, with each reported one in place of the planned. A link that is down is `Infinity`. */
 export function linkMatrix(head: ManifestHead, linksOf: (site: string) => Links[]): number[][] {
