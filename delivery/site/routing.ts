@@ -16,7 +16,7 @@ import {
   SESSION_PROTOCOL,
   SILENCE_LIMIT_MS,
 } from '../routes/messages.js';
-import { linkMatrix, routesToHolders, tableOf } from '../routes/tables.js';
+import { linkMatrix, tableOf } from '../routes/tables.js';
 
 const RECONNECT_MS = 1000;
 
@@ -58,24 +58,6 @@ export class SiteRouting {
     if (table && sites?.join() === head.sites.map(({ id }) => id).join()) return { table, downNodes };
     const rttMs = linkMatrix(head, (site) => (site === this.#site ? [this.links()] : []));
     return { table: tableOf(head, this.#site, rttMs), downNodes };
-  }
-
-  /** For each set of holders that lacks this site, the route in use where it is not the planned one. */
-  detours(): string[] {
-    if (!this.#head) return [];
-    const { siteSets, rttMs } = this.#head;
-    const [planned, actual] = [tableOf(this.#head, this.#site, rttMs), this.state().table];
-    const detours = siteSets
-      .filter((holders) => !holders.includes(this.#site))
-      .map((holders) => [planned, actual].map((table) => routesToHolders(table, holders)[0]?.hops.join(' > ')))
-      .filter(([before, now]) => now !== undefined && now !== before)
-      .map(([before, now]) => `${now} in place of ${before}`);
-    const links = this.links();
-    const blocked = (this.#head.routeSets ?? [])
-      .map((routes) => routes[this.#site])
-      .filter((hops) => hops && links[hops[0]] === null)
-      .map((hops) => `the nearest holder in place of ${hops.join(' > ')}`);
-    return [...new Set([...detours, ...blocked])];
   }
 
   follow(head: ManifestHead): void {

@@ -39,6 +39,7 @@ import { Members } from '../trust/members.js';
 import { CatchUp } from './catch-up.js';
 import { Compression } from './compression.js';
 import { contentOnly } from './content-only.js';
+import { Detours } from './detours.js';
 import { emptyRoute } from './empty-route.js';
 import { createHealthServer } from './health-server.js';
 import { Holdings } from './holdings.js';
@@ -124,6 +125,7 @@ export async function startSite(settings: SiteSettings, credentials: Credentials
     await Promise.all([publishRoutes(), cleared, meter.follow(head, allCounters)]);
   }
 
+  const detours = new Detours(site);
   async function status(): Promise<SiteStatus> {
     const activity = await workers.activity();
     const totals = sumCounters([activity.counters, counters]);
@@ -136,7 +138,7 @@ export async function startSite(settings: SiteSettings, credentials: Credentials
       metered: meter.read(totals),
       links: routing.links(),
       table: forwarder.state.table,
-      detours: routing.detours(),
+      detours: await detours.list(manifests.current, routing.state().table, routing.links()),
       controllerConnected: routing.controllerConnected,
       damagedCopies: replicas.damaged,
       restoredCopies: replicas.restored,

@@ -6,7 +6,7 @@ import { GiB } from '../../base/units.js';
 import { openDeployment } from '../../stacks/pulumi-cli/deployment.js';
 import { EU, JP, makeProject, US } from '../stacks/support/project.js';
 import { writeFiles } from '../support/files.js';
-import { A, B, C, eventually, get, noise, routeOf, testRig } from './support.js';
+import { A, B, C, eventually, get, noise, routeOf, slowLink, testRig } from './support.js';
 
 test('an edge and the controller take the planned route, and the nearest holder once that is dead', async () => {
   const rig = await testRig([A, B, C], { controller: true });
@@ -50,6 +50,32 @@ test('an edge and the controller take the planned route, and the nearest holder 
   await eventually(async () => expect([await taken('far'), await taken('relayed')]).toEqual([[B], [B]]));
   await eventually(async () => expect([await listed('far'), await listed('relayed')]).toEqual([[[B]], [[B]]]));
   expect(await taken('far', 'HEAD')).toEqual([B]);
+}, 120_000);
+
+test('a change in the nearest holder is drift only where some object goes by it', async () => {
+  const rig = await testRig([A, B, C]);
+  const toB = await slowLink(rig.site(B).ports.peerPort, 600);
+  const detoursWith = async (objects, routeSets) => {
+    const rttMs = [
+      [0, 5, 200],
+      [5, 0, 900],
+      [200, 900, 0],
+    ];
+    const manifest = rig.manifest(objects, { routeSets, rttMs, emulateLatency: true });
+    manifest.sites[1].nodes[0].peerPort = toB.port;
+    for (const object of routeSets ? manifest.objects : []) object.routes = 0;
+    rig.fill(objects);
+    await rig.publish(manifest);
+    return eventually(async () => {
+      const { table, detours } = await rig.site(A).control.status();
+      expect(table[0].hops).toEqual([C]);
+      return detours;
+    });
+  };
+  const content = noise(1000);
+  expect(await detoursWith({ page: { content, holders: [B, C] } })).toEqual([`${C} in place of ${B}`]);
+  expect(await detoursWith({ page: { content, holders: [B, C] } }, [{ [A]: [C] }])).toEqual([]);
+  expect(await detoursWith({ page: { content, holders: [B], allowedSites: [B, C] } })).toEqual([]);
 }, 120_000);
 
 test('a deployed plan meters its own flows, and a later plan takes its routes away', async () => {
