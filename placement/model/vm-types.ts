@@ -10,8 +10,8 @@ import { ownRoomGiB } from './disks.js';
 import type { SizedVmType } from './problem.js';
 
 /** These four are measured: docs/benchmarks/meter.md has the method. The first includes the system and two memory caches. */
-const BASE_MEMORY_BYTES = 760 * MiB;
-const MEMORY_BYTES_PER_OBJECT = 220;
+const BASE_MEMORY_BYTES = 790 * MiB;
+const MEMORY_BYTES_PER_OBJECT = 195;
 export const COPY_CPU_SECONDS_PER_GIB = { disk: 10, bucket: 20 };
 const COPY_CPU_SECONDS_PER_OBJECT = { disk: 0.001, bucket: 0.013 };
 /** One process takes in a copy. Its helper threads and the kernel are allowed one more vCPU. */
