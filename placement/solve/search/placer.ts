@@ -8,7 +8,7 @@ import { marginalUsd } from '../../bill/charges.js';
 import type { RoomUse } from '../../model/disks.js';
 import { roomUseOf } from '../../model/disks.js';
 import type { Items } from '../../model/items.js';
-import type { Problem } from '../../model/problem.js';
+import type { Counted, Problem } from '../../model/problem.js';
 import { HolderSearch } from './best-holders.js';
 import type { HolderSet, HolderSets, MoveCost } from './holder-sets.js';
 import { RouteTable } from './route-table.js';
@@ -47,7 +47,10 @@ export class Placer {
   private readonly requests: Float64Array;
   /** At `entry * sites + holder`: 1 where the direct route is cheaper than the relayed one. */
   private readonly goesDirect: Uint8Array;
-  private readonly routeUsd: Float64Array;
+  /** Likewise: what the direct route costs, where there is a relayed one too. */
+  private readonly directUsd: Float64Array;
+  /** By entry: 1 while it is among the search's `entries`. */
+  private readonly isListed: Uint8Array;
 
   constructor(
     readonly problem: Problem,
@@ -68,7 +71,8 @@ export class Placer {
     this.sentGiB = new Float64Array(sites.length);
     this.requests = new Float64Array(sites.length);
     this.goesDirect = new Uint8Array(sites.length ** 2);
-    this.routeUsd = new Float64Array(2 * sites.length ** 2);
+    this.directUsd = new Float64Array(sites.length ** 2);
+    this.isListed = new Uint8Array(sites.length);
     this.ownWork = 100 + (sites.length * (sites.length + entry.length)) / 3;
   }
 
@@ -96,7 +100,7 @@ export class Placer {
 
   /** Makes an item the one that `search`, `route` and `measure` speak of. */
   select(item: number): void {
-    const { problem, items, search, table, routeUsd } = this;
+    const { problem, items, search, table, directUsd, goesDirect } = this;
     const { width } = table;
     const { copyUsd, serviceUsd, entries } = search;
     const cohort = items.cohort[item];
@@ -116,11 +120,10 @@ export class Placer {
     this.priceDemand(item);
     for (const entry of entries) {
       const row = entry * width;
-      for (let holder = 0; holder < width; holder++) serviceUsd[row + holder] = routeUsd[2 * row + holder];
       for (const holder of table.alsoDirect[entry]) {
-        const directUsd = routeUsd[2 * row + width + holder];
-        this.goesDirect[row + holder] = Number(directUsd < serviceUsd[row + holder]);
-        serviceUsd[row + holder] = Math.min(directUsd, serviceUsd[row + holder]);
+        const isCheaper = directUsd[row + holder] < serviceUsd[row + holder];
+        goesDirect[row + holder] = isCheaper ? 1 : 0;
+        if (isCheaper) serviceUsd[row + holder] = directUsd[row + holder];
       }
       // An entry must serve what it holds, so the cost of its hits comes with the copy.
       copyUsd[entry] += serviceUsd[row + entry];
@@ -229,36 +232,60 @@ export class Placer {
 
   /** Lists the entries at which the item has demand, and prices every route from each. */
   private priceDemand(item: number): void {
-    const { items, table, routeUsd, sentGiB, requests } = this;
+    const { items, table, sentGiB, requests, isListed } = this;
     const { entries } = this.search;
-    const { width, entryShare } = table;
-    const { routes } = table.topology;
-    const [spreadGiB, spreadRequests] = [items.spreadGiB[item], items.spreadRequests[item]];
-    const { bytes: spreadPerGiB, requests: spreadPerRequest } = table.spreadUsd[this.targetSet];
-    const open = (entry: number): void => {
-      entries.push(entry);
-      sentGiB[entry] = spreadGiB * entryShare[entry];
-      requests[entry] = spreadRequests * entryShare[entry];
-      for (let at = entry * 2 * width, end = at + routes[entry].length; at < end; at++) {
-        routeUsd[at] = spreadGiB * spreadPerGiB[at] + spreadRequests * spreadPerRequest[at];
-      }
-    };
-    entries.length = 0;
-    if (spreadGiB > 0 || spreadRequests > 0) for (const entry of table.entries) open(entry);
-
     const { placed } = items;
-    const { bytes: perGiB, requests: perRequest } = table.audienceUsd[this.targetSet];
-    for (let at = placed.start[item]; at < placed.start[item + 1]; at++) {
-      const entry = table.entry[placed.audience[at]];
-      const [row, own] = [entry * 2 * width, placed.audience[at] * 2 * width];
-      if (!entries.includes(entry)) open(entry);
-      sentGiB[entry] += placed.sentGiB[at];
-      requests[entry] += placed.requests[at];
-      for (let route = 0; route < routes[entry].length; route++) {
-        routeUsd[row + route] +=
-          placed.sentGiB[at] * perGiB[own + route] + placed.requests[at] * perRequest[own + route];
+    const spreadGiB = items.spreadGiB[item];
+    const spreadRequests = items.spreadRequests[item];
+    let count = 0;
+    for (const entry of entries) isListed[entry] = 0;
+    if (spreadGiB > 0 || spreadRequests > 0) {
+      for (const entry of table.entries) {
+        entries[count++] = entry;
+        sentGiB[entry] = spreadGiB * table.entryShare[entry];
+        requests[entry] = spreadRequests * table.entryShare[entry];
+        this.addRoutes(entry, table.spreadUsd[this.targetSet], entry, spreadGiB, spreadRequests);
       }
     }
+    for (let at = placed.start[item]; at < placed.start[item + 1]; at++) {
+      const entry = table.entry[placed.audience[at]];
+      if (!isListed[entry]) {
+        entries[count++] = entry;
+        sentGiB[entry] = requests[entry] = 0;
+      }
+      sentGiB[entry] += placed.sentGiB[at];
+      requests[entry] += placed.requests[at];
+      const prices = table.audienceUsd[this.targetSet];
+      this.addRoutes(entry, prices, placed.audience[at], placed.sentGiB[at], placed.requests[at]);
+    }
+    if (entries.length > count) entries.length = count;
+  }
+
+  /** Adds demand, at one row of these prices, to every route from an entry. The first demand there replaces what was. */
+  private addRoutes(
+    entry: number,
+    { bytes: perGiB, requests: perRequest }: Record<Counted, Float64Array>,
+    priceRow: number,
+    sentGiB: number,
+    requests: number,
+  ): void {
+    const { directUsd, isListed } = this;
+    const { serviceUsd } = this.search;
+    const { width, alsoDirect } = this.table;
+    const row = entry * width;
+    const from = priceRow * 2 * width;
+    if (isListed[entry]) {
+      for (let holder = 0; holder < width; holder++)
+        serviceUsd[row + holder] += sentGiB * perGiB[from + holder] + requests * perRequest[from + holder];
+    } else {
+      for (let holder = 0; holder < width; holder++)
+        serviceUsd[row + holder] = sentGiB * perGiB[from + holder] + requests * perRequest[from + holder];
+    }
+    for (const holder of alsoDirect[entry]) {
+      const usd = sentGiB * perGiB[from + width + holder] + requests * perRequest[from + width + holder];
+      directUsd[row + holder] = isListed[entry] ? directUsd[row + holder] + usd : usd;
+    }
+    isListed[entry] = 1;
   }
 }
 
