@@ -34,6 +34,7 @@ import { fillByPopularity } from './planner/most-requested.js';
 import { withProject, writeTables } from './planner/project.js';
 import { planRandomConfigs } from './planner/random-run.js';
 import { releasedBuild } from './released.js';
+import { inTurns, median, ratiosOf } from './turns.js';
 
 const ALL_REGIONS = Object.keys(readNetworkData().regions);
 const CONFIG: ConfigInput = {
@@ -71,6 +72,8 @@ const REGIONAL: ConfigInput = {
 };
 /** With 34 regions and 30 audiences the direct BIP aborts in HiGHS, which would compare nothing. */
 const DIRECT = { objects: 100, countries: [10, 20], limitSeconds: 120 };
+/** Of each case with 100,000 objects on AWS and Google, whose ratios are near their targets. */
+const RUNS = 3;
 
 const wanted = process.argv.slice(2);
 const isWanted = (name: string): boolean =>
@@ -79,36 +82,42 @@ const row = (...cells: string[]): void => console.log(`| ${cells.join(' | ')} |`
 
 const inSeconds = (seconds: number): string => `${seconds.toFixed(1)} s`;
 const gapOf = (plan: Plan): string => `${(100 * (plan.objectiveUsd / plan.lowerBoundUsd - 1)).toFixed(2)}%`;
+const figuresOf = (runs: Measured[], key: Exclude<keyof Measured, 'plan'>): number[] => runs.map((run) => run[key]);
 /** What is printed after the table. */
 const peers: string[] = [];
 
-function measure(name: string, configFile: string, ...planFiles: string[]): Measured {
-  const measured = planOnce(configFile, undefined, ...planFiles);
-  const { plan, seconds, cpuSeconds, peakBytes } = measured;
+function printRow(name: string, runs: Measured[]): void {
+  const { plan } = runs[0];
   const rivals = plan.baselines.filter(
     ({ name, meetsTargets }) => meetsTargets && !/CloudFront|Cloud CDN|R2|planned/.test(name),
   );
   const rival = leastBy(rivals, ({ monthlyUsd }) => monthlyUsd);
   const bills = [formatUsd(plan.monthlyUsd), rival ? formatUsd(rival.monthlyUsd) : 'none'];
-  row(name, inSeconds(seconds), inSeconds(cpuSeconds), formatBytes(peakBytes), gapOf(plan), ...bills);
+  const times = (['seconds', 'cpuSeconds'] as const).map((key) => inSeconds(median(figuresOf(runs, key))));
+  row(name, ...times, formatBytes(median(figuresOf(runs, 'peakBytes'))), gapOf(plan), ...bills);
+}
+
+function measure(name: string, configFile: string): Measured {
+  const measured = planOnce(configFile);
+  printRow(name, [measured]);
   return measured;
 }
 
-async function compareWithReleased(name: string, configFile: string, own: Measured): Promise<void> {
-  const build = await releasedBuild();
-  if (!build) return;
-  const { plan, seconds } = planOnce(configFile, build);
-  const costs = [await objectiveOnThisModel(configFile, plan), own.plan.objectiveUsd].map((usd) => formatUsd(usd));
+async function compareWithReleased(name: string, configFile: string, own: Measured[], old: Measured[]): Promise<void> {
+  const costs = [await objectiveOnThisModel(configFile, old[0].plan), own[0].plan.objectiveUsd].map((usd) =>
+    formatUsd(usd),
+  );
+  const share = ratiosOf(figuresOf(own, 'seconds'), figuresOf(old, 'seconds'));
   peers.push(
-    `${name}: the released build takes ${inSeconds(seconds)}, and this one ${(own.seconds / seconds).toFixed(2)} of that (target: 0.5). On this model its layout costs ${costs[0]}, and this one's ${costs[1]}.`,
+    `${name}: the released build takes ${inSeconds(median(figuresOf(old, 'seconds')))}, and this one ${share.text} of that (target: 0.5). On this model its layout costs ${costs[0]}, and this one's ${costs[1]}.`,
   );
 }
 
-function replan(name: string, configFile: string, workload: Workload, first: Measured): void {
-  const planFile = join(dirname(configFile), 'plan.json');
-  writeTables(dirname(configFile), withChangedDemand(workload));
-  const again = measure(`${name}/replan`, configFile, planFile, planFile);
-  const [share, before] = [again.seconds, again.solvingFromSeconds].map((part) => (part / first.seconds).toFixed(2));
+function compareWithFirst(name: string, first: Measured[], again: Measured[]): void {
+  printRow(`${name}/replan`, again);
+  const [share, before] = (['seconds', 'solvingFromSeconds'] as const).map(
+    (key) => ratiosOf(figuresOf(again, key), figuresOf(first, 'seconds')).text,
+  );
   peers.push(
     `${name}: a replan takes ${share} of the first plan's time (target: a third), and ${before} before its solver starts.`,
   );
@@ -119,11 +128,25 @@ async function measureOnClouds(name: string, make: () => Workload, config = CONF
   if (!isWanted(name)) return;
   const workload = make();
   const objects = workload.catalog.paths.length;
+  const hasPeer = objects >= 100_000 && objects <= 1_000_000 && !wanted.includes('--no-peers');
+  const build = hasPeer && (await releasedBuild());
   await withProject(workload, config, async (file) => {
-    const own = measure(name, file, join(dirname(file), 'plan.json'));
-    if (objects >= 100_000 && objects <= 1_000_000 && !wanted.includes('--no-peers'))
-      await compareWithReleased(name, file, own);
-    if (objects === 100_000) replan(name, file, workload, own);
+    const folder = dirname(file);
+    const planFile = join(folder, 'plan.json');
+    const replan = async (): Promise<Measured> => {
+      writeTables(folder, withChangedDemand(workload));
+      const measured = planOnce(file, undefined, planFile, planFile);
+      writeTables(folder, workload);
+      return measured;
+    };
+    const { own, old, again } = await inTurns(objects === 100_000 ? RUNS : 1, {
+      own: async () => planOnce(file, undefined, planFile),
+      old: build && (async () => planOnce(file, build)),
+      again: objects === 100_000 && replan,
+    });
+    printRow(name, own);
+    if (old.length > 0) await compareWithReleased(name, file, own, old);
+    if (again.length > 0) compareWithFirst(name, own, again);
   });
 }
 

@@ -12,7 +12,7 @@ import { RELEASED, releasedBuild } from './released.js';
 import { LINK, planFor, type RolloutRun, timeRollout } from './rollout/run.js';
 import { canMakeHosts, closeHostsOnInterrupt } from './transfer/hosts.js';
 import { type Load, writeLoad } from './transfer/loads.js';
-import { inTurns, median, ratiosOf } from './transfer/turns.js';
+import { inTurns, median, ratiosOf } from './turns.js';
 
 const SITES = 5;
 const MOST_TIMES_ONE_SITE = 1.5;

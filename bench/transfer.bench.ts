@@ -14,7 +14,7 @@ import { canMakeHosts, closeHostsOnInterrupt } from './transfer/hosts.js';
 import { type Load, writeLoad } from './transfer/loads.js';
 import { CUT_SECONDS, eightBbrStreams, type PeerRun, rsync, startTcpStream, uftp } from './transfer/peers.js';
 import { type Setting, type Trial, withTrial } from './transfer/trial.js';
-import { inTurns, median, ratiosOf } from './transfer/turns.js';
+import { inTurns, median, ratiosOf } from './turns.js';
 
 const { values: flags, positionals: chosen } = parseArgs({
   options: { runs: { type: 'string' }, 'no-peers': { type: 'boolean' } },
